@@ -1,0 +1,37 @@
+cmake_minimum_required(VERSION 3.25)
+project(omegasim VERSION 0.1.0 LANGUAGES CXX)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+
+option(OMEGASIM_WERROR "Treat compiler warnings as errors" OFF)
+# GCC 12 warns falsely of overlap in std::string's operator+.
+add_compile_options(-Wall -Wextra -Wno-missing-field-initializers
+  $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>
+  $<$<BOOL:${OMEGASIM_WERROR}>:-Werror>)
+
+find_package(absl REQUIRED)
+find_package(Threads REQUIRED)
+
+# A folder's library. Headers are named from the project's root.
+function(omegasim_library name)
+  add_library(${name} STATIC ${ARGN})
+  set_target_properties(${name} PROPERTIES OUTPUT_NAME omegasim_${name})
+  target_include_directories(${name} PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
+endfunction()
+
+add_subdirectory(record)
+add_subdirectory(sorter)
+add_subdirectory(network)
+add_subdirectory(proto)
+add_subdirectory(node)
+add_subdirectory(coordinator)
+add_subdirectory(deploy)
+add_subdirectory(cli)

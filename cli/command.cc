@@ -1,0 +1,131 @@
+#include "cli/command.h"
+
+#include <CLI/CLI.hpp>
+#include <cmath>
+#include <iostream>
+#include <utility>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_format.h"
+#include "cli/terminal.h"
+
+namespace omegasim {
+
+struct Command::Shared {
+  CLI::App root;
+  CLI::Option* latest = nullptr;
+  std::function<absl::Status()> chosen;
+};
+
+Command::Command(const std::string& name, const std::string& about,
+                 const std::string& examples, const std::string& version)
+    : shared_(std::make_shared<Shared>()), app_(&shared_->root) {
+  app_->name(name);
+  app_->description(about);
+  app_->footer("Examples:\n" + examples);
+  app_->set_version_flag("--version", name + " " + version);
+  app_->get_formatter()->column_width(32);
+}
+
+Command::Command(std::shared_ptr<Shared> shared, CLI::App* app)
+    : shared_(std::move(shared)), app_(app) {}
+
+Command Command::Sub(const std::string& name, const std::string& about,
+                     const std::string& examples) {
+  app_->require_subcommand(0, 1);
+  CLI::App* sub = app_->add_subcommand(name, about);
+  sub->footer("Examples:\n" + examples);
+  return {shared_, sub};
+}
+
+void Command::Group(const std::string& title) {
+  app_->option_defaults()->group(title);
+}
+
+void Command::Text(const std::string& names, const std::string& shape,
+                   std::string& target, const std::string& help) {
+  shared_->latest = app_->add_option(names, target, help)->type_name(shape);
+  if (names.starts_with('-')) shared_->latest->take_last();
+  if (!target.empty()) shared_->latest->default_str(target);
+}
+
+void Command::Texts(const std::string& names, const std::string& shape,
+                    std::vector<std::string>& target, const std::string& help) {
+  shared_->latest = app_->add_option(names, target, help)->type_name(shape);
+  if (names.starts_with('-')) shared_->latest->allow_extra_args(false);
+}
+
+void Command::Count(const std::string& names, std::optional<uint64_t>& target,
+                    uint64_t least, uint64_t most, const std::string& help) {
+  const auto take = [&target, names, least, most](const std::string& text) {
+    target = ParseScaled(text, 1000);
+    if (target && *target >= least && *target <= most) return;
+    throw CLI::ValidationError(absl::StrFormat(
+        "%s is \"%s\", but must be a whole number from %d to %d", names, text,
+        least, most));
+  };
+  shared_->latest = app_->add_option_function<std::string>(names, take, help)
+                        ->type_name("N")
+                        ->take_last();
+  if (target) shared_->latest->default_str(std::to_string(*target));
+}
+
+void Command::Flag(const std::string& names, bool& target,
+                   const std::string& help) {
+  shared_->latest = app_->add_flag(names, target, help);
+}
+
+void Command::Require() { shared_->latest->required(); }
+
+void Command::OnRun(std::function<absl::Status()> action) {
+  app_->callback([shared = shared_.get(), action = std::move(action)] {
+    shared->chosen = action;
+  });
+}
+
+int Command::Run(int argc, char** argv) {
+  constexpr int kFailed = 1;
+  constexpr int kWrongUsage = 2;
+  try {
+    app_->parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    return app_->exit(request);
+  } catch (const CLI::ParseError& error) {
+    std::string path = app_->get_name();
+    for (const CLI::App* app = app_; !app->get_subcommands().empty();) {
+      app = app->get_subcommands()[0];
+      path += " " + app->get_name();
+    }
+    PrintError(absl::StrFormat("%s; see %s --help", error.what(), path));
+    return kWrongUsage;
+  }
+  if (!shared_->chosen) {
+    std::cerr << app_->help();
+    return kWrongUsage;
+  }
+  const absl::Status status = shared_->chosen();
+  if (status.ok()) return 0;
+  PrintError(std::string(status.message()));
+  return absl::IsInvalidArgument(status) ? kWrongUsage : kFailed;
+}
+
+std::optional<uint64_t> ParseScaled(std::string text, double unit) {
+  if (uint64_t exact = 0; absl::SimpleAtoi(text, &exact)) return exact;
+  std::erase(text, '_');
+  const size_t power =
+      text.empty()
+          ? 0
+          : std::string_view("kmgt").find(absl::ascii_tolower(text.back())) + 1;
+  if (power > 0) text.pop_back();
+  double value = 0;
+  if (!absl::SimpleAtod(text, &value)) return std::nullopt;
+  value *= std::pow(unit, power);
+  if (!(value >= 0 && value < 1e19) ||
+      (power == 0 && value != std::floor(value))) {
+    return std::nullopt;
+  }
+  return static_cast<uint64_t>(std::round(value));
+}
+
+}  // namespace omegasim

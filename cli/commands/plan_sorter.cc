@@ -1,0 +1,154 @@
+#include <nlohmann/json.hpp>
+
+#include "absl/strings/str_format.h"
+#include "cli/commands/commands.h"
+#include "cli/job_flags.h"
+#include "cli/terminal.h"
+#include "node/module_sorter.h"
+#include "record/status_macros.h"
+#include "sorter/memory/block_memory.h"
+#include "sorter/memory/memory_methods.h"
+
+namespace omegasim {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+struct PlanSorterFlags {
+  std::optional<uint64_t> record_bytes;
+  std::optional<uint64_t> records;
+  MachineFlags machine;
+  bool json = false;
+};
+
+// The memories as they are built: for records of the design length.
+void PlanMemory(const SorterDesign& built, Json& plan) {
+  for (const MemoryMethod& method : MemoryMethods()) {
+    uint64_t bits = 0;
+    for (const StageDesign& stage : built.stages()) {
+      bits += method.bits(stage, built.record_bytes());
+    }
+    plan["methods"][std::string(method.name)] = {
+        {"bytes", (bits + 7) / 8}, {"overhead", MemoryOverhead(method, built)}};
+  }
+  for (const StageDesign& stage : built.stages()) {
+    Json row = {{"stage", plan["stage_memory"].size() + 1},
+                {"ways", stage.ways},
+                {"string_records", stage.string_records},
+                {"held_records", stage.held_records}};
+    for (const MemoryMethod& method : MemoryMethods()) {
+      row[std::string(method.name) + "_bytes"] =
+          (method.bits(stage, built.record_bytes()) + 7) / 8;
+    }
+    row["blocks_per_string"] = stage.blocks_per_string;
+    row["blocks"] = BlockMemory<>::Blocks(stage);
+    plan["stage_memory"].push_back(row);
+  }
+}
+
+absl::StatusOr<Json> MakeSorterPlan(const PlanSorterFlags& flags) {
+  ASSIGN_OR_RETURN(
+      const MachineChoice choice,
+      ChooseMachine(flags.machine.machine, flags.machine.settings));
+  const v1::Machine machine = choice.Complete();
+  if (!flags.records && machine.sorter().stages() == 0) {
+    return absl::InvalidArgumentError(
+        "give --records, or a machine with sorter.stages");
+  }
+  ASSIGN_OR_RETURN(
+      const SorterDesign design,
+      SorterDesign::Fit(ToSorterSpec(machine.sorter()), *flags.record_bytes,
+                        flags.records.value_or(0)));
+  const uint64_t records = flags.records.value_or(design.capacity());
+  const SortTime time = PredictSortTime(design, records);
+  SorterSpec spec = design.spec();
+  Json plan = {
+      {"record_bytes", design.record_bytes()},
+      {"design_record_bytes", spec.design_record_bytes},
+      {"records", records},
+      {"ways", spec.ways},
+      {"stages", spec.stages},
+      {"capacity_records", design.capacity()},
+      {"utilisation", design.utilisation()},
+      {"passes", time.passes},
+      {"sort_cycles", time.cycles(design)},
+      {"sort_byte_clocks", time.byte_clocks},
+      {"sort_seconds", static_cast<double>(time.byte_clocks) /
+                           static_cast<double>(machine.bytes_per_second())}};
+  ASSIGN_OR_RETURN(const SorterDesign built,
+                   SorterDesign::Fit(spec, spec.design_record_bytes, 0));
+  PlanMemory(built, plan);
+  const int highest = std::max(3, spec.tuning_order);
+  for (spec.tuning_order = 0; spec.tuning_order <= highest;
+       ++spec.tuning_order) {
+    ASSIGN_OR_RETURN(const SorterDesign tuned,
+                     SorterDesign::Fit(spec, design.record_bytes(), 0));
+    plan["tuning"].push_back({{"order", spec.tuning_order},
+                              {"capacity_records", tuned.capacity()},
+                              {"utilisation", tuned.utilisation()}});
+  }
+  return plan;
+}
+
+std::string SorterPlanAsText(const Json& plan) {
+  const auto count = [](const Json& value) { return WithCommas(value); };
+  const auto percent = [](const Json& value) {
+    return absl::StrFormat("%.2f%%", 100 * value.get<double>());
+  };
+  std::string text = absl::StrFormat(
+      "%s of %s ways, built for %s-byte records, hold %s records of %s bytes.\n"
+      "Sorting %s takes %s cycles (%s byte clocks, %s) in %s.\n\n",
+      Counted(plan["stages"], "stage"), count(plan["ways"]),
+      count(plan["design_record_bytes"]), count(plan["capacity_records"]),
+      count(plan["record_bytes"]), count(plan["records"]),
+      count(plan["sort_cycles"]), count(plan["sort_byte_clocks"]),
+      Seconds(plan["sort_seconds"]), Counted(plan["passes"], "pass"));
+  std::vector<std::vector<std::string>> rows = {
+      {"stage", "ways", "string", "held"}};
+  std::vector<std::string> total = {"total", "", "", ""};
+  std::vector<std::string> overhead = {"overhead", "", "", ""};
+  for (const auto& [name, method] : plan["methods"].items()) {
+    rows[0].push_back(name + " bytes");
+    total.push_back(count(method["bytes"]));
+    overhead.push_back(percent(method["overhead"]));
+  }
+  rows[0].insert(rows[0].end(), {"blocks a string", "blocks"});
+  for (const Json& stage : plan["stage_memory"]) {
+    rows.emplace_back();
+    for (const Json& value : stage) rows.back().push_back(count(value));
+  }
+  rows.insert(rows.end(), {total, overhead});
+  text += Table(rows) + "\n";
+  rows = {{"tuning order", "capacity", "utilisation"}};
+  for (const Json& order : plan["tuning"]) {
+    rows.push_back({count(order["order"]), count(order["capacity_records"]),
+                    percent(order["utilisation"])});
+  }
+  return text + Table(rows);
+}
+
+absl::Status PlanSorter(const PlanSorterFlags& flags) {
+  ASSIGN_OR_RETURN(const Json plan, MakeSorterPlan(flags));
+  return WriteText("",
+                   flags.json ? plan.dump(2) + "\n" : SorterPlanAsText(plan));
+}
+
+}  // namespace
+
+void AddPlanSorterCommand(Command& plan) {
+  Command command =
+      plan.Sub("sorter", "Size a sorter: stages, memory, tuning and time",
+               "  omegasim plan sorter --record-bytes 8 --records 65536\n"
+               "  omegasim plan sorter --record-bytes 150 --machine greo \\\n"
+               "      --set sorter.design_record_bytes=100 --json");
+  PlanSorterFlags& flags = command.Runs(PlanSorter);
+  command.Count("--record-bytes", flags.record_bytes, 1, kMaxRecordBytes,
+                "The length of the records to sort");
+  command.Require();
+  command.Count("--records,--capacity", flags.records, 1, uint64_t{1} << 36,
+                "How many; sets the stages unless the machine does");
+  flags.machine.AddTo(command);
+  command.Flag("--json", flags.json, "Print JSON");
+}
+
+}  // namespace omegasim

@@ -1,0 +1,41 @@
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <cstdlib>
+#include <iostream>
+
+#include "cli/commands/commands.h"
+#include "proto/channel.h"
+
+int main(int argc, char** argv) {
+  // A closed standard stream must not hand its number to a file that we open.
+  for (int stream = 0; stream < 3; ++stream) {
+    if (fcntl(stream, F_GETFD) < 0) {
+      open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY);
+    }
+  }
+  signal(SIGXFSZ, SIG_IGN);  // A size limit is reported, as a full disk is.
+  omegasim::PrepareProcessForStreaming();
+
+  omegasim::Command root(
+      "omegasim",
+      "Does real work on a simulated database machine, and tells what it would "
+      "cost.",
+      "  omegasim sort orders.csv -k city -k amount:desc -o sorted.csv\n"
+      "  omegasim gen --records 1M | omegasim sort --modules 16 -o /dev/null\n"
+      "  omegasim sort --help",
+      OMEGASIM_VERSION);
+  omegasim::AddSortCommand(root);
+  omegasim::AddGenCommand(root);
+  omegasim::AddVerifyCommand(root);
+  omegasim::AddRouteCommand(root);
+  omegasim::Command plan =
+      root.Sub("plan", "Design calculators",
+               "  omegasim plan sorter --record-bytes 100 --records 1M");
+  omegasim::AddPlanSorterCommand(plan);
+  omegasim::AddNodeCommand(root);
+  const int status = root.Run(argc, argv);
+  std::cout.flush();
+  std::quick_exit(status);  // gRPC's threads may still use its globals.
+}

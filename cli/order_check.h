@@ -1,0 +1,26 @@
+// Checks the order of a dataset, and sums it up as valsort does.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "absl/numeric/int128.h"
+#include "absl/status/statusor.h"
+#include "record/input/dataset.h"
+
+namespace omegasim {
+
+struct OrderCheck {
+  // `keys` are -k arguments.
+  static absl::StatusOr<OrderCheck> Run(Dataset& dataset,
+                                        const std::vector<std::string>& keys);
+
+  uint64_t records = 0;
+  uint64_t duplicates = 0;  // Records with the key of the one before.
+  // The sum of the records' CRC-32, which no permutation changes.
+  absl::uint128 checksum = 0;
+  Tally unordered;  // Records that belong before the one before.
+};
+
+}  // namespace omegasim

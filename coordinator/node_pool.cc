@@ -1,0 +1,216 @@
+#include "coordinator/node_pool.h"
+
+#include <grpcpp/channel.h>
+
+#include <chrono>
+#include <condition_variable>
+#include <deque>
+#include <mutex>
+#include <optional>
+#include <thread>
+#include <utility>
+
+#include "proto/channel.h"
+#include "proto/node.grpc.pb.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+namespace {
+
+constexpr int kPullsAhead = 2;
+
+class GrpcNodePool : public NodePool {
+ public:
+  GrpcNodePool(const std::vector<NodeAddress>& nodes, int modules)
+      : links_(nodes.size()), inboxes_(modules) {
+    for (int i = 0; i < std::ssize(nodes); ++i) {
+      Link& link = links_[i];
+      link.name = nodes[i].name;
+      link.range = ModuleRange::Of(i, this->nodes(), modules);
+      for (int m = link.range.begin; m < link.range.end; ++m) {
+        inboxes_[m].link = &link;
+      }
+      link.stub = v1::Node::NewStub(OpenChannel(nodes[i].address));
+      link.stream = link.stub->Job(&link.context);
+      link.reader = std::thread([this, &link] { ReadReplies(link); });
+    }
+  }
+
+  ~GrpcNodePool() override {
+    for (Link& link : links_) link.context.TryCancel();
+    for (Link& link : links_) link.reader.join();
+  }
+
+  int nodes() const override { return static_cast<int>(links_.size()); }
+  int modules() const override { return static_cast<int>(inboxes_.size()); }
+
+  absl::StatusOr<std::vector<v1::Reply>> AskEach(
+      const CommandMaker& make) override {
+    for (Link& link : links_) {
+      v1::Command command;
+      make(link.range, command);
+      RETURN_IF_ERROR(Send(link, command));
+    }
+    std::vector<v1::Reply> replies;
+    for (Link& link : links_) {
+      std::unique_lock lock(mutex_);
+      RETURN_IF_ERROR(Await(lock, [&] { return link.reply.has_value(); }));
+      replies.push_back(*std::exchange(link.reply, std::nullopt));
+    }
+    // Replies come in order, so all pulls have been answered by now.
+    for (const std::lock_guard lock(mutex_); Inbox & inbox : inboxes_) {
+      inbox.batches.clear();
+    }
+    for (const v1::Reply& reply : replies) {
+      if (!reply.has_failure()) continue;
+      return absl::Status(static_cast<absl::StatusCode>(reply.failure().code()),
+                          reply.failure().message());
+    }
+    return replies;
+  }
+
+  std::unique_ptr<RecordStream> OutputOf(int module) override {
+    return std::make_unique<Output>(*this, module);
+  }
+
+  absl::Status Push(int module, std::string& batch) override {
+    v1::Command command;
+    command.mutable_push()->set_module(module);
+    batch.swap(*command.mutable_push()->mutable_frames());
+    absl::Status status = Send(*inboxes_[module].link, command);
+    batch.swap(*command.mutable_push()->mutable_frames());
+    batch.clear();
+    return status;
+  }
+
+ private:
+  struct Link {
+    std::string name;
+    ModuleRange range;
+    std::unique_ptr<v1::Node::Stub> stub;
+    grpc::ClientContext context;
+    std::unique_ptr<grpc::ClientReaderWriter<v1::Command, v1::Reply>> stream;
+    std::mutex writing;  // Keeps Write and Finish apart.
+    bool finished = false;
+    std::thread reader;
+    std::optional<v1::Reply> reply;
+  };
+
+  struct Inbox {
+    Link* link;
+    std::deque<std::string> batches;
+  };
+
+  class Output : public RecordStream {
+   public:
+    Output(GrpcNodePool& pool, int module) : pool_(pool), module_(module) {}
+
+    absl::Status Read(size_t bytes, std::string& batch) override {
+      if (ended_) {
+        batch.clear();
+        return absl::OkStatus();
+      }
+      Inbox& inbox = pool_.inboxes_[module_];
+      v1::Command command;
+      command.mutable_pull()->set_module(module_);
+      command.mutable_pull()->set_bytes(bytes);
+      for (; asked_ <= kPullsAhead; ++asked_) {
+        RETURN_IF_ERROR(pool_.Send(*inbox.link, command));
+      }
+      std::unique_lock lock(pool_.mutex_);
+      RETURN_IF_ERROR(
+          pool_.Await(lock, [&] { return !inbox.batches.empty(); }));
+      batch.swap(inbox.batches.front());
+      inbox.batches.pop_front();
+      --asked_;
+      ended_ = batch.empty();
+      return absl::OkStatus();
+    }
+
+   private:
+    GrpcNodePool& pool_;
+    int module_;
+    int asked_ = 0;
+    bool ended_ = false;
+  };
+
+  absl::Status Send(Link& link, const v1::Command& command) {
+    if (const std::lock_guard lock(link.writing);
+        !link.finished && link.stream->Write(command)) {
+      return absl::OkStatus();
+    }
+    std::unique_lock lock(mutex_);  // The link's reader will learn why.
+    return Await(lock, [] { return false; });
+  }
+
+  template <typename Ready>
+  absl::Status Await(std::unique_lock<std::mutex>& lock, Ready ready) {
+    while (failure_.ok() && !ready()) {
+      const bool quiet =
+          changed_.wait_for(lock, std::chrono::milliseconds(200)) ==
+          std::cv_status::timeout;
+      if (on_progress && (quiet || progress_ > 0)) {
+        failure_.Update(on_progress(std::exchange(progress_, 0)));
+      }
+    }
+    return failure_;
+  }
+
+  // Always reading keeps a node from ever blocking on its coordinator.
+  void ReadReplies(Link& link) {
+    for (v1::Reply reply; link.stream->Read(&reply); changed_.notify_one()) {
+      const std::lock_guard lock(mutex_);
+      if (reply.has_progress()) {
+        progress_ += reply.progress();
+      } else if (!reply.has_batch()) {
+        link.reply = std::move(reply);
+      } else if (reply.batch().module() < inboxes_.size()) {
+        inboxes_[reply.batch().module()].batches.push_back(
+            std::move(*reply.mutable_batch()->mutable_frames()));
+      }
+    }
+    absl::Status status;
+    {
+      const std::lock_guard lock(link.writing);
+      link.finished = true;
+      status = FromGrpc(link.stream->Finish());
+    }
+    if (status.ok() || absl::IsUnavailable(status) ||
+        absl::IsCancelled(status) || absl::IsUnknown(status) ||
+        absl::IsInternal(status)) {
+      status =
+          absl::UnavailableError(link.name + " died, froze or was cut off (" +
+                                 std::string(status.message()) + ")");
+    }
+    const std::lock_guard lock(mutex_);
+    failure_.Update(status);
+    changed_.notify_one();
+  }
+
+  std::deque<Link> links_;
+  // Guards the links' replies, the inboxes' batches, and what follows.
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::vector<Inbox> inboxes_;
+  uint64_t progress_ = 0;
+  absl::Status failure_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<NodePool>> NodePool::Connect(
+    const std::vector<NodeAddress>& nodes, int modules, bool cycle_fidelity) {
+  auto pool = std::make_unique<GrpcNodePool>(nodes, modules);
+  RETURN_IF_ERROR(
+      pool->AskEach([&](const ModuleRange& range, v1::Command& command) {
+            v1::Command::Begin& begin = *command.mutable_begin();
+            begin.set_protocol_version(kProtocolVersion);
+            begin.set_first_module(range.begin);
+            begin.set_modules(range.end - range.begin);
+            begin.set_cycle_fidelity(cycle_fidelity);
+          })
+          .status());
+  return pool;
+}
+
+}  // namespace omegasim

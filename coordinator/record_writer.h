@@ -1,0 +1,73 @@
+// The machine's output port: turns frames back into the user's records.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "coordinator/progress.h"
+#include "network/port_feed.h"
+#include "record/frame.h"
+#include "record/io/byte_stream.h"
+#include "record/values/field.h"
+
+namespace omegasim {
+
+// Where output goes. It has one part, or one for each module, asked for in
+// order.
+struct OutputParts {
+  std::function<absl::StatusOr<ByteSink*>(int part)> open;
+  bool split = false;
+};
+
+class RecordWriter final : public Receiver {
+ public:
+  struct Options {
+    bool unique = false;  // Keeps the first record of each key.
+    // If not empty, these fields of fixed records are left in front, converted.
+    std::vector<Field> keys_in_front;
+  };
+
+  RecordWriter(OutputParts parts, Options options, Progress& progress);
+
+  // What follows comes from `module`. Call at least once, with 0 first.
+  absl::Status StartPart(int module);
+
+  // Returns whether more may be added; if not, Flush() is due.
+  bool Add(Frame frame) {
+    if (!plain_) return AddSpecial(frame);
+    buffer_.append(frame.record());
+    ++pending_;
+    return buffer_.size() < kBufferBytes;
+  }
+  absl::Status Flush();
+  absl::Status Receive(int /*port*/, Frame frame) override {
+    return Add(frame) ? absl::OkStatus() : Flush();
+  }
+
+  uint64_t records_taken() const { return taken_ + pending_; }
+  uint64_t records_written() const { return records_taken() - dropped_; }
+
+ private:
+  static constexpr size_t kBufferBytes = 256 << 10;
+
+  bool AddSpecial(Frame frame);
+
+  OutputParts parts_;
+  Options options_;
+  bool plain_;
+  Progress& progress_;
+  std::vector<std::pair<size_t, size_t>> rest_;  // Ranges outside the keys.
+  ByteSink* sink_ = nullptr;
+  std::string buffer_;
+  std::string last_key_;
+  uint64_t taken_ = 0;
+  uint64_t pending_ = 0;
+  uint64_t dropped_ = 0;
+};
+
+}  // namespace omegasim

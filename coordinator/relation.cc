@@ -1,0 +1,111 @@
+#include "coordinator/relation.h"
+
+#include <algorithm>
+#include <span>
+#include <utility>
+
+#include "proto/wire.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+namespace {
+
+absl::StatusOr<std::vector<ChunkSurvey>> SurveyOnNodes(
+    NodePool& nodes, const Input& input, const std::vector<Chunk>& chunks) {
+  std::vector<ChunkSurvey> surveys;
+  if (chunks.empty()) return surveys;
+  const auto make = [&](const ModuleRange& range, v1::Command& command) {
+    const size_t begin = chunks.size() * range.node / nodes.nodes();
+    const size_t end = chunks.size() * (range.node + 1) / nodes.nodes();
+    *command.mutable_survey()->mutable_input() = ToWire(input);
+    ToWire(std::span(chunks).subspan(begin, end - begin),
+           command.mutable_survey()->mutable_chunks());
+  };
+  ASSIGN_OR_RETURN(const auto replies, nodes.AskEach(make));
+  for (const v1::Reply& reply : replies) {
+    for (const v1::ChunkSurvey& survey : reply.surveyed().chunks()) {
+      surveys.push_back(FromWire(survey));
+    }
+  }
+  return surveys;
+}
+
+absl::StatusOr<std::vector<ColumnProfile>> ProfileOnNodes(
+    NodePool& nodes, const Relation& relation, const std::vector<Field>& fields,
+    uint64_t row_limit) {
+  v1::Command command;
+  command.mutable_profile()->set_relation(relation.id);
+  command.mutable_profile()->set_row_limit(row_limit);
+  ToWire(fields, command.mutable_profile()->mutable_fields());
+  ASSIGN_OR_RETURN(const auto replies, nodes.AskAll(command));
+  std::vector<ColumnProfile> profiles(fields.size());
+  for (const v1::Reply& reply : replies) {
+    const std::vector<ColumnProfile> part =
+        FromWire(reply.profiled().columns());
+    for (size_t i = 0; i < std::min(part.size(), profiles.size()); ++i) {
+      profiles[i].Add(part[i]);
+    }
+  }
+  return profiles;
+}
+
+}  // namespace
+
+absl::StatusOr<Relation> AttachDataset(NodePool& nodes, uint32_t id,
+                                       Dataset& dataset,
+                                       const Placement& placement) {
+  ASSIGN_OR_RETURN(
+      const RowIndex index,
+      dataset.Index(nodes.modules(),
+                    std::bind_front(SurveyOnNodes, std::ref(nodes))));
+  Relation relation = {id, dataset.input(), {}, dataset.options().values};
+  ASSIGN_OR_RETURN(relation.rows,
+                   placement.Counts(index.rows_by_file(), nodes.modules()));
+  const std::vector<Share> shares = index.Deal(relation.rows);
+  const auto make = [&](const ModuleRange& range, v1::Command& command) {
+    v1::Command::Attach& attach = *command.mutable_attach();
+    attach.set_relation(id);
+    *attach.mutable_input() = ToWire(relation.input);
+    ToWire(std::span(shares).subspan(range.begin, range.end - range.begin),
+           attach.mutable_shares());
+  };
+  RETURN_IF_ERROR(nodes.AskEach(make).status());
+  return relation;
+}
+
+absl::Status GuessTypes(NodePool& nodes, const Relation& relation,
+                        std::vector<Field>& fields,
+                        std::vector<std::string>& warnings) {
+  constexpr uint64_t kSampleRows = 1000;
+  if (!NeedProfile(relation.input.format, fields)) return absl::OkStatus();
+  if (std::ranges::max(relation.rows) > kSampleRows) {
+    ASSIGN_OR_RETURN(const auto sample,
+                     ProfileOnNodes(nodes, relation, fields, kSampleRows));
+    std::vector<Field> guessed = fields;
+    bool guided = true;
+    for (size_t i = 0; i < fields.size(); ++i) {
+      guided &=
+          GuessType(relation.input, sample[i], relation.hints, guessed[i]);
+    }
+    if (guided) {
+      fields = std::move(guessed);
+      return absl::OkStatus();
+    }
+  }
+  return SettleTypes(nodes, relation, fields, warnings);
+}
+
+absl::Status SettleTypes(NodePool& nodes, const Relation& relation,
+                         std::vector<Field>& fields,
+                         std::vector<std::string>& warnings) {
+  if (!NeedProfile(relation.input.format, fields)) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const auto profiles,
+                   ProfileOnNodes(nodes, relation, fields, ~uint64_t{0}));
+  for (size_t i = 0; i < fields.size(); ++i) {
+    RETURN_IF_ERROR(SettleType(relation.input, profiles[i], relation.hints,
+                               fields[i], warnings));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace omegasim

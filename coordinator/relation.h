@@ -1,0 +1,39 @@
+// Input that lies partitioned on the modules, and what the nodes say about it.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "coordinator/node_pool.h"
+#include "record/input/column_types.h"
+#include "record/input/dataset.h"
+#include "record/input/placement.h"
+
+namespace omegasim {
+
+struct Relation {
+  uint32_t id = 0;  // Its name among the nodes.
+  Input input;
+  std::vector<uint64_t> rows;  // By module.
+  ValueHints hints;
+};
+
+// Has the nodes count the rows of `dataset` and take their shares of its files.
+absl::StatusOr<Relation> AttachDataset(NodePool& nodes, uint32_t id,
+                                       Dataset& dataset,
+                                       const Placement& placement);
+
+// Gives `fields` their types from a sample, provisionally, if that is a guide,
+// and otherwise as SettleTypes does.
+absl::Status GuessTypes(NodePool& nodes, const Relation& relation,
+                        std::vector<Field>& fields,
+                        std::vector<std::string>& warnings);
+
+// Gives `fields` their types from all of their values.
+absl::Status SettleTypes(NodePool& nodes, const Relation& relation,
+                         std::vector<Field>& fields,
+                         std::vector<std::string>& warnings);
+
+}  // namespace omegasim

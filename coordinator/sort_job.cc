@@ -1,0 +1,118 @@
+#include "coordinator/sort_job.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "absl/strings/str_format.h"
+#include "proto/wire.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+namespace {
+
+// Reads a relation with key types guessed from a sample, which saves a pass,
+// and reads it again in the rare case that a later value overturns the guess.
+class KeyedReading {
+ public:
+  KeyedReading(MachineRun& run, const Relation& relation,
+               const std::vector<Field>& keys)
+      : run_(run), relation_(relation), given_(keys), keys_(keys) {}
+
+  absl::StatusOr<std::string> Read(
+      const v1::Command::Scan& scan,
+      const std::function<absl::Status()>& prepare) {
+    std::vector<std::string> warnings;
+    RETURN_IF_ERROR(GuessTypes(run_.nodes(), relation_, keys_, warnings));
+    auto replies = Scan(scan, prepare);
+    if (absl::IsAborted(replies.status())) {
+      keys_ = given_;
+      warnings.clear();
+      RETURN_IF_ERROR(SettleTypes(run_.nodes(), relation_, keys_, warnings));
+      replies = Scan(scan, prepare);
+    }
+    RETURN_IF_ERROR(replies.status());
+
+    std::string samples;
+    Tally ragged;
+    size_t longest = 0;
+    for (const v1::Reply& reply : *replies) {
+      samples += reply.scanned().samples();
+      ragged.Add(FromWire(reply.scanned().ragged_rows()));
+      longest = std::max<size_t>(longest, reply.scanned().longest_record());
+    }
+    const Format& format = relation_.input.format;
+    run_.SetRecordBytes(std::max(longest, format.record_bytes));
+    if (ragged.count > 0) {
+      warnings.push_back(RaggedRowsWarning(relation_.input, ragged));
+    }
+    for (const std::string& warning : warnings) {
+      run_.report().add_warnings(warning);
+    }
+    for (const Field& key : keys_) {
+      *run_.report().mutable_job()->add_keys() = DescribeKey(key);
+    }
+    return samples;
+  }
+
+ private:
+  absl::StatusOr<std::vector<v1::Reply>> Scan(
+      const v1::Command::Scan& scan,
+      const std::function<absl::Status()>& prepare) {
+    run_.progress().Start("reading", run_.total_records());
+    v1::Command command;
+    command.mutable_select()->set_relation(relation_.id);
+    ToWire(keys_, command.mutable_select()->mutable_keys());
+    RETURN_IF_ERROR(run_.nodes().AskAll(command).status());
+    RETURN_IF_ERROR(prepare());
+    *command.mutable_scan() = scan;
+    return run_.nodes().AskAll(command);
+  }
+
+  MachineRun& run_;
+  const Relation& relation_;
+  const std::vector<Field>& given_;
+  std::vector<Field> keys_;
+};
+
+}  // namespace
+
+absl::Status RunSort(MachineRun& run, const Relation& relation,
+                     const SortJob& job, OutputParts output) {
+  if (job.keys_in_front && relation.input.format.kind != Format::Kind::kFixed) {
+    return absl::InvalidArgumentError("--keys-in-front needs fixed records");
+  }
+  v1::Report& report = run.report();
+  run.records() = relation.rows;
+  report.set_records(run.total_records());
+  for (int i = 0; i < run.modules(); ++i) {
+    report.mutable_simulated()->mutable_modules(i)->set_records_in(
+        relation.rows[i]);
+  }
+  RecordWriter writer(
+      std::move(output),
+      {job.unique, job.keys_in_front ? job.keys : std::vector<Field>()},
+      run.progress());
+  KeyedReading reading(run, relation, job.keys);
+  RETURN_IF_ERROR(job.strategy->sort(
+      run, {std::bind_front(&KeyedReading::Read, &reading)}, writer));
+  report.set_records_out(writer.records_written());
+  return absl::OkStatus();
+}
+
+v1::Job::Key DescribeKey(const Field& field) {
+  v1::Job::Key key;
+  key.set_name(field.name);
+  key.set_type(FieldTypeName(field.type));
+  key.set_descending(field.descending);
+  if (field.type == FieldType::kNumber && field.mark == DecimalMark::kComma) {
+    key.set_reading("decimal comma");
+  } else if (field.type == FieldType::kDate &&
+             field.order == DateOrder::kMonthFirst) {
+    key.set_reading("month first");
+  } else if (field.scale != 0) {
+    key.set_reading(absl::StrFormat("scale %d", field.scale));
+  }
+  return key;
+}
+
+}  // namespace omegasim

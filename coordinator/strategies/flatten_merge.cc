@@ -1,0 +1,19 @@
+// As merge, after flattening all records as one bucket to even the partitions.
+
+#include "coordinator/exchange.h"
+#include "coordinator/outflow.h"
+#include "coordinator/strategies/strategy.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+
+absl::Status SortByFlattenMerge(MachineRun& run, const SortInput& input,
+                                RecordWriter& writer) {
+  RETURN_IF_ERROR(ScatterByKeyRange(run, input, /*buckets=*/1).status());
+  RETURN_IF_ERROR(run.Expect(Store::kSorter, /*memory_share=*/1));
+  RETURN_IF_ERROR(Flatten(run, /*buckets=*/1).status());
+  RETURN_IF_ERROR(run.Sort(/*until_done=*/false));
+  return MergeInNetwork(run, writer);
+}
+
+}  // namespace omegasim

@@ -1,0 +1,15 @@
+// Each module sorts what it has, and the switches merge.
+
+#include "coordinator/outflow.h"
+#include "coordinator/strategies/strategy.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+
+absl::Status SortByMerge(MachineRun& run, const SortInput& input,
+                         RecordWriter& writer) {
+  RETURN_IF_ERROR(SortInPlace(run, input, /*memory_share=*/1));
+  return MergeInNetwork(run, writer);
+}
+
+}  // namespace omegasim

@@ -1,0 +1,22 @@
+// The baseline for bucket: one key range for each module, cut from the same
+// sample, and plain self-routing with the conflicts that come with it.
+
+#include "coordinator/exchange.h"
+#include "coordinator/outflow.h"
+#include "coordinator/strategies/strategy.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+
+absl::Status SortByRange(MachineRun& run, const SortInput& input,
+                         RecordWriter& writer) {
+  RETURN_IF_ERROR(ScatterByKeyRange(run, input, run.modules()).status());
+  RETURN_IF_ERROR(run.Expect(Store::kSorter, /*memory_share=*/1));
+  RETURN_IF_ERROR(Route(run, "route"));
+  RETURN_IF_ERROR(run.Sort(/*until_done=*/true));
+  ASSIGN_OR_RETURN(const Cycles collect, Collect(run, writer));
+  run.report().mutable_simulated()->set_collect_cycles(collect);
+  return absl::OkStatus();
+}
+
+}  // namespace omegasim

@@ -1,0 +1,59 @@
+// The ways of sorting across modules.
+#pragma once
+
+#include <functional>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+#include "coordinator/machine_run.h"
+#include "coordinator/record_writer.h"
+
+namespace omegasim {
+
+// What a strategy sorts. run.records() has each module's number of records.
+struct SortInput {
+  // Has the modules read their sources through, as `scan` says, and sets the
+  // record length. `prepare` readies the modules; it is called again if the
+  // reading must start over. Returns the sampled keys.
+  std::function<absl::StatusOr<std::string>(
+      const v1::Command::Scan& scan,
+      const std::function<absl::Status()>& prepare)>
+      read;
+};
+
+struct Strategy {
+  // Fails, by name, if `topology` cannot run the strategy.
+  absl::Status CheckTopology(const NetworkSpec& network) const;
+
+  std::string_view name;
+  absl::Status (*sort)(MachineRun&, const SortInput&, RecordWriter&);
+  bool merges_in_switches;
+  bool flattens;
+  bool ends_in_ranges;  // Each module ends with a sorted range of the keys.
+};
+
+std::span<const Strategy> Strategies();
+
+absl::Status SortByMerge(MachineRun&, const SortInput&, RecordWriter&);
+absl::Status SortByFlattenMerge(MachineRun&, const SortInput&, RecordWriter&);
+absl::Status SortByHostMerge(MachineRun&, const SortInput&, RecordWriter&);
+absl::Status SortByBucket(MachineRun&, const SortInput&, RecordWriter&);
+absl::Status SortByRange(MachineRun&, const SortInput&, RecordWriter&);
+
+// Reads each module's own records into its sorter, which gets its part of
+// `memory_share`, and sorts until all have a first record ready.
+absl::Status SortInPlace(MachineRun& run, const SortInput& input,
+                         double memory_share);
+
+// Makes the modules' sources their outputs, tagged with `buckets` key ranges of
+// about equal size. Returns how many ranges there are: fewer if records are
+// few.
+absl::StatusOr<int> ScatterByKeyRange(MachineRun& run, const SortInput& input,
+                                      int buckets);
+
+// The buckets that flattening uses on this machine.
+int BucketsOf(const MachineRun& run);
+
+}  // namespace omegasim

@@ -1,0 +1,39 @@
+#include "coordinator/unused_settings.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+
+namespace omegasim {
+
+std::vector<std::string> UnusedSettings(const v1::Machine& own,
+                                        const Strategy& strategy,
+                                        const v1::Report& report) {
+  std::vector<std::string> warnings;
+  const auto check = [&](bool unused, const char* name, const char* why) {
+    if (unused) warnings.push_back(absl::StrCat(name, " has no effect: ", why));
+  };
+  const v1::Machine& machine = report.machine();
+  const bool ring = machine.network().topology() == "ring";
+  const bool exact_fit = machine.sorter().design_record_bytes() ==
+                         report.simulated().record_bytes();
+  const bool one_pass = std::ranges::all_of(
+      report.simulated().modules(),
+      [](const v1::Simulated::Module& module) { return module.passes() <= 1; });
+  check(own.sorter().tuning_order() > 0 && exact_fit, "sorter.tuning_order",
+        "the records are as long as sorter.design_record_bytes");
+  check(own.sorter().has_merge_ways() && one_pass, "sorter.merge_ways",
+        "every partition fits the sorter");
+  check(own.network().has_radix() && ring, "network.radix",
+        "a ring has no switches");
+  check(own.network().has_buffering() && ring, "network.buffering",
+        "a ring has no switches");
+  check(own.network().has_channels() && !ring, "network.channels",
+        "only a ring has channels");
+  check(own.network().buckets() > 0 &&
+            !(strategy.flattens && strategy.ends_in_ranges),
+        "network.buckets", "only strategy bucket uses it");
+  return warnings;
+}
+
+}  // namespace omegasim

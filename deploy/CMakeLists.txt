@@ -1,0 +1,5 @@
+omegasim_library(deploy
+  memory_limit.cc
+  one_shot_cluster.cc
+  process.cc)
+target_link_libraries(deploy PUBLIC proto)

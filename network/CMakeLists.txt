@@ -1,0 +1,9 @@
+omegasim_library(network
+  merge_tree.cc
+  network_spec.cc
+  routing.cc
+  shared_medium.cc
+  switch_fabric.cc
+  topology.cc
+  transport.cc)
+target_link_libraries(network PUBLIC record)

@@ -1,0 +1,91 @@
+// The counters by which a switch spreads every bucket over its outputs.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <limits>
+#include <numeric>
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace omegasim {
+
+class FlatteningCounters {
+ public:
+  // `weights` are the numbers of modules that each output leads to.
+  FlatteningCounters(std::span<const int> weights, int buckets)
+      : weights_(weights.begin(), weights.end()), buckets_(buckets) {
+    int divisor = 0;
+    for (const int weight : weights_) divisor = std::gcd(divisor, weight);
+    for (int& weight : weights_) total_ += weight /= std::max(divisor, 1);
+    even_ = std::ranges::count(weights_, 1) == std::ssize(weights_);
+  }
+
+  // Whether all outputs are equal. If so, the switch never blocks.
+  bool even() const { return even_; }
+
+  // Of an even 2x2 switch. Its inputs hold records of these buckets, or -1.
+  bool Crosses(int bucket0, int bucket1) const {
+    return Score(bucket0) > Score(bucket1);
+  }
+  void CountOnPair(int bucket, int output) {
+    const int step = output == 0 ? 1 : -1;
+    if (counters_.empty()) counters_.resize(buckets_);
+    Add(counters_[bucket], step);
+    overall_[0] += step;
+  }
+
+  // Of any other switch: the output, among those set in `allowed`, that is
+  // furthest behind its share of `bucket`, and then of all records.
+  int Neediest(int bucket, uint32_t allowed) const {
+    int best = -1;
+    std::pair<int, int64_t> most;
+    for (int output = 0; output < std::ssize(weights_); ++output) {
+      if (weights_[output] == 0 || (allowed >> output & 1) == 0) continue;
+      const int behind =
+          counters_.empty() ? 0 : counters_[bucket * weights_.size() + output];
+      // Whole records decide first, so that the overall count can even out
+      // buckets that are too small to show the weights.
+      const std::pair need(FloorDivide(behind + weights_[output] - 1, total_),
+                           overall_[output] + weights_[output]);
+      if (best < 0 || need > most) {
+        best = output;
+        most = need;
+      }
+    }
+    return best;
+  }
+  void Count(int bucket, int output) {
+    if (total_ == 1) return;  // There is only one way to go.
+    if (counters_.empty()) counters_.resize(buckets_ * weights_.size());
+    for (int i = 0; i < std::ssize(weights_); ++i) {
+      const int step = weights_[i] - (i == output ? total_ : 0);
+      Add(counters_[bucket * weights_.size() + i], step);
+      overall_[i] += step;
+    }
+  }
+
+ private:
+  static int FloorDivide(int a, int b) { return (a - (a < 0 ? b - 1 : 0)) / b; }
+
+  static void Add(int16_t& counter, int step) {
+    constexpr int kMost = std::numeric_limits<int16_t>::max();
+    counter = static_cast<int16_t>(std::clamp(counter + step, -kMost, kMost));
+  }
+
+  // D and T: sent to output 0 less sent to output 1, of the bucket and of all.
+  std::pair<int, int64_t> Score(int bucket) const {
+    if (bucket < 0 || counters_.empty()) return {0, 0};
+    return {counters_[bucket], overall_[0]};
+  }
+
+  std::vector<int> weights_;
+  int total_ = 0;
+  bool even_;
+  size_t buckets_;
+  std::vector<int16_t> counters_;  // Made on first use.
+  std::vector<int64_t> overall_ = std::vector<int64_t>(weights_.size());
+};
+
+}  // namespace omegasim

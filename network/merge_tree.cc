@@ -1,0 +1,169 @@
+#include "network/merge_tree.h"
+
+#include <array>
+#include <map>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+
+namespace omegasim {
+namespace {
+
+constexpr int kNone = -1;
+
+class MergeTree {
+ public:
+  MergeTree(const Topology& topology, const std::vector<Injection>& streams,
+            int destination, Traffic& traffic)
+      : streams_(streams),
+        destination_(destination),
+        depth_(topology.spec().buffer_records()),
+        units_(1) {  // Unit 0 is the output port.
+    std::map<std::pair<int, int>, int> switches;
+    for (size_t i = 0; i < streams.size(); ++i) {
+      if (streams[i].records == 0) continue;
+      int unit = AddUnit();
+      units_[unit].stream = static_cast<int>(i);
+      units_[unit].unsent = streams[i].records;
+      awake_.push_back(unit);
+      bool joined = false;
+      for (const Hop& hop : topology.Path(streams[i].port, destination)) {
+        const auto [known, added] =
+            switches.try_emplace({hop.stage, hop.index});
+        if (added) known->second = AddUnit();
+        Connect(unit, known->second);
+        unit = known->second;
+        units_[unit].link =
+            &traffic.at(hop.stage, hop.index * topology.radix() + hop.output);
+        joined = !added;
+        if (joined) break;
+      }
+      if (!joined) Connect(unit, 0);
+    }
+  }
+
+  absl::StatusOr<MergeOutcome> Run(Receiver& receiver) {
+    outcome_.halt_cycles.resize(streams_.size());
+    std::vector<std::pair<int, int>> firings;
+    while (!units_[0].inputs.empty()) {
+      ++cycle_;
+      // All decide on the state at the start of the cycle, then all act. Only
+      // a unit whose neighbour has just acted can decide differently.
+      firings.clear();
+      for (const int unit : awake_) {
+        const int input = Decide(units_[unit]);
+        if (input != kNone) firings.emplace_back(unit, input);
+      }
+      if (firings.empty()) {
+        return absl::InternalError(
+            absl::StrCat("the merge tree stalled in cycle ", cycle_));
+      }
+      awake_.clear();
+      for (const auto& [unit, input] : firings) {
+        RETURN_IF_ERROR(Fire(unit, input, receiver));
+      }
+    }
+    return std::move(outcome_);
+  }
+
+ private:
+  struct Cell {
+    KeyedFrame record;
+    int stream;
+    bool last;
+  };
+
+  // A module, a switch or the output port, with the buffer that it fills.
+  struct Unit {
+    std::array<Cell, 2> buffer;
+    int buffered = 0;
+    int parent = kNone;
+    std::vector<int> inputs;  // Those whose streams have not ended.
+    int stream = kNone;       // Of a module.
+    uint64_t unsent = 0;
+    Traffic::Link* link = nullptr;
+    Cycles woken = 0;
+  };
+
+  int AddUnit() {
+    units_.emplace_back();
+    return static_cast<int>(units_.size()) - 1;
+  }
+
+  void Connect(int child, int parent) {
+    units_[child].parent = parent;
+    units_[parent].inputs.push_back(child);
+  }
+
+  // The unit whose record `unit` takes in this cycle (any, for a module).
+  int Decide(const Unit& unit) const {
+    if (unit.buffered == depth_) return kNone;
+    if (unit.stream != kNone) return unit.unsent > 0 ? 0 : kNone;
+    int least = kNone;
+    for (const int input : unit.inputs) {
+      if (units_[input].buffered == 0) return kNone;
+      if (least == kNone ||
+          units_[input].buffer[0].record < units_[least].buffer[0].record) {
+        least = input;
+      }
+    }
+    return least;
+  }
+
+  absl::Status Fire(int index, int input, Receiver& receiver) {
+    Unit& unit = units_[index];
+    Cell cell;
+    if (unit.stream != kNone) {
+      const Injection& stream = streams_[unit.stream];
+      RETURN_IF_ERROR(stream.feed->Prepare());
+      cell = {KeyedFrame(stream.feed->Take()), unit.stream, --unit.unsent == 0};
+      if (cell.last)
+        outcome_.halt_cycles[unit.stream] = cycle_ - stream.records;
+    } else {
+      Unit& from = units_[input];
+      cell = std::exchange(from.buffer[0], from.buffer[1]);
+      --from.buffered;
+      if (cell.last) std::erase(unit.inputs, input);
+      cell.last = unit.inputs.empty();
+      Wake(input);
+    }
+    Wake(index);
+    if (index == 0) {
+      RETURN_IF_ERROR(receiver.Receive(destination_, cell.record.frame));
+      streams_[cell.stream].feed->Release(cell.record.frame);
+      return absl::OkStatus();
+    }
+    unit.buffer[unit.buffered++] = cell;
+    Wake(unit.parent);
+    if (unit.link != nullptr) ++unit.link->records;
+    if (unit.parent == 0) {
+      outcome_.cycles = cycle_;
+      if (outcome_.first_cycle == 0) outcome_.first_cycle = cycle_;
+    }
+    return absl::OkStatus();
+  }
+
+  void Wake(int unit) {
+    if (std::exchange(units_[unit].woken, cycle_) != cycle_) {
+      awake_.push_back(unit);
+    }
+  }
+
+  const std::vector<Injection>& streams_;
+  int destination_;
+  int depth_;
+  std::vector<Unit> units_;
+  std::vector<int> awake_;
+  Cycles cycle_ = 0;
+  MergeOutcome outcome_;
+};
+
+}  // namespace
+
+absl::StatusOr<MergeOutcome> StepMergeTree(
+    const Topology& topology, const std::vector<Injection>& streams,
+    int destination, Receiver& receiver, Traffic& traffic) {
+  return MergeTree(topology, streams, destination, traffic).Run(receiver);
+}
+
+}  // namespace omegasim

@@ -1,0 +1,30 @@
+// The network as its user describes it; docs/machine.md explains each field.
+#pragma once
+
+#include <string>
+
+#include "absl/status/statusor.h"
+
+namespace omegasim {
+
+struct NetworkSpec {
+  static constexpr int kMaxRadix = 16;
+  static constexpr int kMaxPorts = 16384;
+
+  // Checks the spec, and settles `ports` for `modules`.
+  absl::StatusOr<NetworkSpec> Resolved(int modules) const;
+
+  // The records that a switch holds for each input.
+  int buffer_records() const { return buffering == "double" ? 2 : 1; }
+  // The cycles from one record on a link to the next: a single buffer must be
+  // seen empty before it is filled again.
+  int period() const { return buffering == "double" ? 1 : 2; }
+
+  std::string topology = "omega";
+  int radix = 2;
+  int ports = 0;  // 0: the fewest that fit.
+  std::string buffering = "single";
+  int channels = 4;  // Of a ring.
+};
+
+}  // namespace omegasim

@@ -1,0 +1,95 @@
+// Carries records from modules to modules, stepped cycle by cycle.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "network/port_feed.h"
+#include "network/topology.h"
+#include "network/traffic.h"
+
+namespace omegasim {
+
+class Transport {
+ public:
+  // Modules sit at ports 0 to `modules` - 1. `topology` and `traffic` must
+  // outlive the transport.
+  static std::unique_ptr<Transport> Create(const Topology& topology,
+                                           int modules, Traffic& traffic);
+  virtual ~Transport() = default;
+
+  // Runs an empty network from cycle 1 until it has delivered `injections`, at
+  // most one a port. A tag names a destination. Returns the last cycle.
+  absl::StatusOr<Cycles> Carry(std::vector<Injection> injections,
+                               Receiver& receiver);
+
+  // As Carry, but the switches choose where each record goes, so as to spread
+  // every bucket evenly over the modules. A tag names one of `buckets`.
+  virtual absl::StatusOr<Cycles> Flatten(std::vector<Injection> injections,
+                                         int buckets, Receiver& receiver);
+
+  // The closed form of Carry for a stream that meets no other.
+  virtual Cycles PredictCycles(uint64_t records) const = 0;
+
+  // Keeps the module at `port` from taking records, as a busy one does.
+  void SetBusy(int port, bool busy) { busy_[port] = busy ? 1 : 0; }
+
+ protected:
+  struct Packet {
+    Frame frame;
+    int16_t source;  // Index of the injection.
+    int16_t tag;     // Or Injection::kToAll.
+  };
+
+  Transport(const Topology& topology, int modules, Traffic& traffic)
+      : topology_(topology),
+        modules_(modules),
+        traffic_(traffic),
+        busy_(topology.ports()) {}
+
+  // Empties the network and sets its time back.
+  virtual void Reset() = 0;
+  // Runs cycle `now_`. Returns whether any record moved.
+  virtual bool Clock() = 0;
+  // The most cycles in a row in which a working network moves nothing.
+  virtual Cycles Patience() const = 0;
+
+  // The injections with records left. Each has one in `offers_`.
+  const std::vector<int>& senders() const { return senders_; }
+  int PortOf(int sender) const { return injections_[sender].port; }
+  const Packet& OfferOf(int sender) const { return offers_[sender]; }
+  Packet Accept(int sender) {
+    accepted_.push_back(sender);
+    return offers_[sender];
+  }
+  void Deliver(int port, const Packet& packet) {
+    deliveries_.emplace_back(port, packet);
+  }
+
+  const Topology& topology_;
+  int modules_;
+  Traffic& traffic_;
+  std::vector<uint8_t> busy_;
+  int tag_limit_ = 0;  // While flattening: the buckets.
+  Cycles now_ = 0;
+
+ private:
+  absl::Status Offer(int sender);
+  absl::Status HandOver(Receiver& receiver);
+  absl::Status Diagnose() const;
+
+  std::vector<Injection> injections_;
+  std::vector<Packet> offers_;
+  std::vector<int> senders_;
+  std::vector<int> accepted_;
+  std::vector<std::pair<int, Packet>> deliveries_;
+  // Copies still to arrive, of each broadcast record on its way.
+  std::map<const char*, int> copies_;
+  uint64_t undelivered_ = 0;
+};
+
+}  // namespace omegasim

@@ -1,0 +1,119 @@
+#include "node/module_sorter.h"
+
+#include <algorithm>
+#include <span>
+#include <utility>
+
+#include "node/external_sorter.h"
+#include "node/holding_memory.h"
+#include "record/status_macros.h"
+#include "sorter/driver/sort_driver.h"
+
+namespace omegasim {
+namespace {
+
+// Tuned code moves the data, and closed forms give the time.
+class FastSorter : public ModuleSorter {
+ public:
+  FastSorter(size_t budget_bytes, SpillFile& spill)
+      : sorter_(budget_bytes, spill) {}
+
+  absl::Status Add(std::string_view batch) override {
+    return sorter_.Add(batch);
+  }
+
+  absl::StatusOr<SortedStream> Finish(
+      const SorterDesign& design, const DirectionLine& /*directions*/,
+      const std::vector<uint64_t>& groups) override {
+    SortedStream sorted;
+    ASSIGN_OR_RETURN(sorted.records, sorter_.Finish());
+    for (const uint64_t group : groups) {
+      sorted.time.Add(PredictSortTime(design, group));
+    }
+    return sorted;
+  }
+
+ private:
+  ExternalSorter sorter_;
+};
+
+class OwningFrameStream : public FrameListStream {
+ public:
+  OwningFrameStream(std::vector<Frame> frames,
+                    std::unique_ptr<HoldingMemory> owner)
+      : FrameListStream(std::move(frames)), owner_(std::move(owner)) {}
+
+ private:
+  std::unique_ptr<HoldingMemory> owner_;
+};
+
+// Order and time both come out of the stepped sort unit.
+class SteppedSorter : public ModuleSorter {
+ public:
+  SteppedSorter(size_t budget_bytes, SpillFile& spill)
+      : held_(std::make_unique<HoldingMemory>(budget_bytes, spill)) {}
+
+  absl::Status Add(std::string_view batch) override {
+    return held_->Add(batch);
+  }
+
+  absl::StatusOr<SortedStream> Finish(
+      const SorterDesign& design, const DirectionLine& directions,
+      const std::vector<uint64_t>& groups) override {
+    ASSIGN_OR_RETURN(std::vector<Frame> frames, held_->AllFrames());
+    if (groups.size() > 1) std::ranges::stable_sort(frames, {}, &Frame::tag);
+    SortDriver driver(design, directions);
+    SortedStream sorted;
+    std::span<Frame> rest = frames;
+    for (const uint64_t group : groups) {
+      ASSIGN_OR_RETURN(const SortTime time, driver.Sort(rest.first(group)));
+      sorted.time.Add(time);
+      rest = rest.subspan(group);
+    }
+    sorted.stages = driver.stage_use();
+    sorted.records = std::make_unique<OwningFrameStream>(std::move(frames),
+                                                         std::move(held_));
+    return sorted;
+  }
+
+ private:
+  std::unique_ptr<HoldingMemory> held_;
+};
+
+}  // namespace
+
+SorterSpec ToSorterSpec(const v1::Machine::Sorter& sorter) {
+  return {.ways = sorter.ways(),
+          .stages = sorter.stages(),
+          .last_ways = sorter.last_ways(),
+          .front_stages = sorter.front_stages(),
+          .memory = sorter.memory(),
+          .pipeline = sorter.pipeline(),
+          .design_record_bytes = sorter.design_record_bytes(),
+          .tuning_order = sorter.tuning_order(),
+          .merge_ways = sorter.merge_ways(),
+          .input_period = sorter.input_period()};
+}
+
+std::vector<uint64_t> PackBuckets(const std::vector<uint64_t>& bucket_records,
+                                  uint64_t capacity) {
+  std::vector<uint64_t> groups;
+  for (const uint64_t records : bucket_records) {
+    if (records == 0) continue;
+    if (groups.empty() || groups.back() + records > capacity) {
+      groups.push_back(0);
+    }
+    groups.back() += records;
+  }
+  return groups;
+}
+
+std::unique_ptr<ModuleSorter> ModuleSorter::Create(bool cycle_fidelity,
+                                                   size_t budget_bytes,
+                                                   SpillFile& spill) {
+  if (cycle_fidelity)
+    return std::make_unique<SteppedSorter>(budget_bytes, spill);
+  return std::make_unique<FastSorter>(budget_bytes, spill);
+}
+
+}  // namespace omegasim

@@ -1,0 +1,48 @@
+// A module's sorter, in each fidelity.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "node/spill_file.h"
+#include "proto/machine.pb.h"
+#include "record/record_stream.h"
+#include "sorter/sort_time.h"
+#include "sorter/sort_unit.h"
+
+namespace omegasim {
+
+SorterSpec ToSorterSpec(const v1::Machine::Sorter& sorter);
+
+// Bucket size tuning within a module: packs consecutive buckets into as few
+// groups as will fit `capacity`, and returns their sizes.
+std::vector<uint64_t> PackBuckets(const std::vector<uint64_t>& bucket_records,
+                                  uint64_t capacity);
+
+struct SortedStream {
+  std::unique_ptr<RecordStream> records;
+  SortTime time;
+  std::vector<StageUse> stages;  // In cycle fidelity.
+};
+
+class ModuleSorter {
+ public:
+  // `spill` must outlive the sorter and its result.
+  static std::unique_ptr<ModuleSorter> Create(bool cycle_fidelity,
+                                              size_t budget_bytes,
+                                              SpillFile& spill);
+  virtual ~ModuleSorter() = default;
+
+  virtual absl::Status Add(std::string_view batch) = 0;
+  // Sorts the records added, in `groups` of these sizes and in the order of
+  // their buckets. Call once.
+  virtual absl::StatusOr<SortedStream> Finish(
+      const SorterDesign& design, const DirectionLine& directions,
+      const std::vector<uint64_t>& groups) = 0;
+};
+
+}  // namespace omegasim

@@ -1,0 +1,67 @@
+// A node process's part in one job: carries out the coordinator's commands on
+// the modules that it hosts.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "node/processing_module.h"
+#include "node/spill_file.h"
+#include "proto/node.pb.h"
+#include "sorter/driver/key_extractor.h"
+
+namespace omegasim {
+
+struct NodeOptions {
+  std::string temp_dir = "/tmp";
+};
+
+class NodeJob {
+ public:
+  // Called now and then during a long command with the records read since the
+  // last call. An error, as when the coordinator has gone, ends the command.
+  using Heartbeat = std::function<absl::Status(uint64_t records)>;
+
+  NodeJob(const NodeOptions& options, Heartbeat heartbeat)
+      : heartbeat_(std::move(heartbeat)), spill_(options.temp_dir) {}
+
+  absl::Status Execute(const v1::Command& command, v1::Reply& reply);
+
+ private:
+  struct Relation {
+    Input input;
+    std::vector<Share> shares;  // By module.
+  };
+
+  absl::Status Begin(const v1::Command::Begin& begin);
+  absl::Status Attach(const v1::Command::Attach& attach);
+  absl::Status Profile(const v1::Command::Profile& profile,
+                       v1::Reply::Profiled& profiled);
+  absl::Status Select(const v1::Command::Select& select);
+  absl::Status Scan(const v1::Command::Scan& scan, v1::Reply::Scanned& scanned);
+  absl::Status Scatter(const v1::Command::Scatter& scatter);
+  absl::Status Expect(const v1::Command::Expect& expect);
+  absl::Status Forward(const v1::Command::Forward& forward,
+                       v1::Reply::Forwarded& forwarded);
+  absl::Status Sort(const v1::Command::Sort& sort, v1::Reply::Sorted& sorted);
+  void Finish(v1::Reply::Finished& finished) const;
+
+  absl::StatusOr<const Relation*> FindRelation(uint32_t id) const;
+  absl::StatusOr<ProcessingModule*> FindModule(uint32_t number);
+  absl::StatusOr<std::unique_ptr<KeyExtractor>> OpenSource(size_t module) const;
+
+  Heartbeat heartbeat_;
+  SpillFile spill_;
+  std::map<uint32_t, Relation> relations_;
+  const Relation* selected_ = nullptr;
+  std::vector<Field> keys_;
+  uint32_t first_module_ = 0;
+  std::vector<ProcessingModule> modules_;
+};
+
+}  // namespace omegasim

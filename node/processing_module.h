@@ -1,0 +1,60 @@
+// One processing module's part in one job. Records go from its source, or from
+// the network, into its holding memory or its sorter, and on to its output.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "node/holding_memory.h"
+#include "node/key_ranges.h"
+#include "node/module_sorter.h"
+
+namespace omegasim {
+
+class ProcessingModule {
+ public:
+  // `spill` must outlive the module.
+  ProcessingModule(bool cycle_fidelity, SpillFile& spill)
+      : cycle_fidelity_(cycle_fidelity), spill_(spill) {}
+
+  // Sends what is received from now on to the holding memory or the sorter.
+  void Expect(bool hold, size_t budget_bytes, size_t buckets);
+  absl::Status Receive(std::string_view batch);
+
+  // Each of these sets the output.
+  void Scatter(std::unique_ptr<RecordStream> source,
+               std::shared_ptr<const KeyRanges> ranges);
+  absl::Status Forward();
+  // The held records, in the order of `turn_of_bucket`.
+  absl::Status ForwardInTurns(const std::vector<uint32_t>& turn_of_bucket,
+                              size_t budget_bytes);
+  // The result's `records` have become the output.
+  absl::StatusOr<SortedStream> Sort(const SorterDesign& design,
+                                    const DirectionLine& directions,
+                                    bool by_bucket);
+  void MergeHeld();
+
+  absl::Status ReadOutput(size_t bytes, std::string& batch);
+
+  // Records by bucket: since Scatter, and since Expect.
+  const std::vector<uint64_t>& sent() const { return sent_; }
+  const std::vector<uint64_t>& received() const { return received_; }
+
+ private:
+  bool cycle_fidelity_;
+  SpillFile& spill_;
+  std::unique_ptr<HoldingMemory> held_;
+  std::unique_ptr<ModuleSorter> sorter_;
+  std::unique_ptr<RecordStream> output_;
+  std::shared_ptr<const KeyRanges> ranges_;  // Tags the output.
+  std::vector<uint64_t> sent_;
+  std::vector<uint64_t> received_;
+};
+
+}  // namespace omegasim

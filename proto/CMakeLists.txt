@@ -1,0 +1,37 @@
+find_program(PROTOC protoc REQUIRED)
+find_program(GRPC_PLUGIN grpc_cpp_plugin REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(GRPC REQUIRED IMPORTED_TARGET grpc++ protobuf)
+
+set(services node)
+set(generated)
+foreach(name input machine report ${services})
+  set(stem ${PROJECT_BINARY_DIR}/generated/proto/${name})
+  set(outputs ${stem}.pb.cc)
+  set(options --cpp_out=${PROJECT_BINARY_DIR}/generated)
+  if(name IN_LIST services)
+    list(APPEND outputs ${stem}.grpc.pb.cc)
+    list(APPEND options --grpc_out=${PROJECT_BINARY_DIR}/generated
+      --plugin=protoc-gen-grpc=${GRPC_PLUGIN})
+  endif()
+  list(TRANSFORM outputs REPLACE "cc$" h OUTPUT_VARIABLE headers)
+  add_custom_command(OUTPUT ${outputs} ${headers}
+    COMMAND ${CMAKE_COMMAND} -E make_directory ${PROJECT_BINARY_DIR}/generated
+    COMMAND ${PROTOC} ${options} proto/${name}.proto
+    WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
+    DEPENDS ${name}.proto VERBATIM)
+  list(APPEND generated ${outputs})
+endforeach()
+set_source_files_properties(${generated} PROPERTIES
+  COMPILE_OPTIONS "-w;-O1" SKIP_UNITY_BUILD_INCLUSION ON)
+add_custom_target(generate_protos DEPENDS ${generated})
+
+omegasim_library(proto ${generated}
+  channel.cc
+  machine_description.cc
+  plain_json.cc
+  text_file.cc
+  wire.cc)
+add_dependencies(proto generate_protos)
+target_include_directories(proto SYSTEM PUBLIC ${PROJECT_BINARY_DIR}/generated)
+target_link_libraries(proto PUBLIC record PkgConfig::GRPC absl::synchronization)

@@ -1,0 +1,155 @@
+#include "proto/machine_description.h"
+
+#include <google/protobuf/text_format.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_replace.h"
+#include "absl/strings/str_split.h"
+#include "proto/text_file.h"
+#include "record/name_table.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+namespace {
+
+namespace pb = google::protobuf;
+
+constexpr const char* kDefaults = R"pb(
+  version: 1
+  sorter {
+    ways: 2
+    stages: 0
+    last_ways: 0
+    front_stages: 0
+    memory: "pointer"
+    pipeline: "record"
+    design_record_bytes: 0
+    tuning_order: 0
+    merge_ways: 16
+    input_period: 1
+  }
+  network {
+    topology: "omega"
+    radix: 2
+    ports: 0
+    buffering: "single"
+    channels: 4
+    buckets: 0
+  }
+  bytes_per_second: 8000000
+)pb";
+
+struct Preset {
+  std::string_view name;
+  const char* text;
+};
+
+// docs/machine.md states what each assumes.
+constexpr std::array<Preset, 3> kPresets = {{
+    {"grace", "sorter { stages: 18 } bytes_per_second: 4000000"},
+    {"greo", "sorter { stages: 19 } bytes_per_second: 8000000"},
+    {"fpga", R"pb(sorter { ways: 16 stages: 6 memory: "block" merge_ways: 64 }
+                  network { buffering: "double" }
+                  bytes_per_second: 16000000000)pb"},
+}};
+
+v1::Machine Parse(const char* text) {
+  v1::Machine machine;
+  pb::TextFormat::ParseFromString(text, &machine);
+  return machine;
+}
+
+// Takes 8000000, 8,000,000, 8_000_000 and 8e6.
+bool ParseWhole(const std::string& text, double most, uint64_t& value) {
+  double real = 0;
+  if (!absl::SimpleAtod(absl::StrReplaceAll(text, {{",", ""}, {"_", ""}}),
+                        &real) ||
+      !(real >= 0 && real <= most)) {
+    return false;
+  }
+  value = static_cast<uint64_t>(real);
+  return static_cast<double>(value) == real;
+}
+
+}  // namespace
+
+v1::Machine MachineChoice::Complete() const {
+  v1::Machine machine = Parse(kDefaults);
+  machine.MergeFrom(preset);
+  machine.MergeFrom(own);
+  return machine;
+}
+
+absl::StatusOr<MachineChoice> ChooseMachine(
+    const std::string& preset_or_file,
+    const std::vector<std::string>& settings) {
+  MachineChoice choice;
+  if (!preset_or_file.empty()) {
+    const auto preset = FindByName(kPresets, "machine", preset_or_file);
+    if (preset.ok()) {
+      choice.preset = Parse((*preset)->text);
+    } else if (preset_or_file.find_first_of("./") != std::string::npos ||
+               access(preset_or_file.c_str(), F_OK) == 0) {
+      RETURN_IF_ERROR(ReadTextFile(preset_or_file, choice.own));
+    } else {
+      return absl::InvalidArgumentError(std::string(preset.status().message()) +
+                                        ", or name a FILE.txtpb");
+    }
+  }
+  for (const std::string& setting : settings) {
+    const size_t equals = setting.find('=');
+    if (equals == std::string::npos) {
+      return absl::InvalidArgumentError(
+          "--set " + setting + ": expected NAME=VALUE, as in sorter.ways=4");
+    }
+    RETURN_IF_ERROR(SetMachineField(setting.substr(0, equals),
+                                    setting.substr(equals + 1), choice.own));
+  }
+  if (choice.Complete().bytes_per_second() == 0) {
+    return absl::InvalidArgumentError("bytes_per_second must be above 0");
+  }
+  return choice;
+}
+
+absl::Status SetMachineField(const std::string& name, const std::string& value,
+                             v1::Machine& machine) {
+  std::vector<std::string> names = FieldPaths(*v1::Machine::descriptor());
+  std::erase(names, "version");
+  if (std::ranges::find(names, name) == names.end()) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat(R"(unknown machine field "%s"; did you mean "%s"?)",
+                        name, Nearest(name, names)));
+  }
+  pb::Message* message = &machine;
+  const pb::FieldDescriptor* field = nullptr;
+  for (const auto part : absl::StrSplit(name, '.')) {
+    if (field != nullptr) {
+      message = message->GetReflection()->MutableMessage(message, field);
+    }
+    field = message->GetDescriptor()->FindFieldByName(std::string(part));
+  }
+  if (field->type() == pb::FieldDescriptor::TYPE_STRING) {
+    message->GetReflection()->SetString(message, field,
+                                        absl::AsciiStrToLower(value));
+    return absl::OkStatus();
+  }
+  const bool wide = field->type() == pb::FieldDescriptor::TYPE_UINT64;
+  const double most = wide ? 1e15 : 1e9;
+  uint64_t number = 0;
+  if (!ParseWhole(value, most, number)) {
+    return absl::InvalidArgumentError(absl::StrFormat(
+        "%s is \"%s\", but must be a whole number from 0 to %.0f", name, value,
+        most));
+  }
+  pb::TextFormat::ParseFieldValueFromString(std::to_string(number), field,
+                                            message);
+  return absl::OkStatus();
+}
+
+}  // namespace omegasim

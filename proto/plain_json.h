@@ -1,0 +1,14 @@
+// JSON with snake_case names and numbers as numbers; protobuf's own quotes
+// 64-bit integers.
+#pragma once
+
+#include <google/protobuf/message.h>
+
+#include <string>
+
+namespace omegasim {
+
+// Leaves out only those fields that can be absent and are.
+std::string ToPlainJson(const google::protobuf::Message& message);
+
+}  // namespace omegasim

@@ -1,0 +1,31 @@
+omegasim_library(record
+  generator.cc
+  page_buffer.cc
+  stream_merger.cc
+  input/column_types.cc
+  input/dataset.cc
+  input/file_kind.cc
+  input/input.cc
+  input/placement.cc
+  input/share_reader.cc
+  input/spool.cc
+  input/survey.cc
+  io/byte_stream.cc
+  io/compression.cc
+  io/file.cc
+  io/output_file.cc
+  io/transcoding.cc
+  text/byte_marks.cc
+  text/dialect.cc
+  text/encoding.cc
+  text/row_counter.cc
+  text/row_cutter.cc
+  values/date.cc
+  values/field.cc
+  values/number.cc)
+target_link_libraries(record
+  PUBLIC absl::statusor absl::str_format absl::strings
+  PRIVATE hwy z zstd uchardet)
+# Highway includes this file in itself.
+set_source_files_properties(text/byte_marks.cc
+  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

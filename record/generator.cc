@@ -1,0 +1,132 @@
+#include "record/generator.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "record/input/placement.h"
+#include "record/name_table.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+namespace {
+
+constexpr uint64_t kGolden = 0x9E3779B97F4A7C15;
+
+// Gives the key of record `index` as a point in [0, 2^64); `noise` is random.
+using Distribution = std::function<uint64_t(uint64_t index, uint64_t noise)>;
+
+Distribution Zipf(uint64_t records, double theta, uint64_t seed) {
+  std::vector<double> cumulative(std::clamp<uint64_t>(records, 1, 1 << 20));
+  double total = 0;
+  for (size_t rank = 0; rank < cumulative.size(); ++rank) {
+    cumulative[rank] = total += std::pow(static_cast<double>(rank + 1), -theta);
+  }
+  return [cumulative = std::move(cumulative), seed](uint64_t, uint64_t noise) {
+    const double point =
+        static_cast<double>(noise >> 11) * 0x1p-53 * cumulative.back();
+    const uint64_t rank =
+        std::ranges::lower_bound(cumulative, point) - cumulative.begin();
+    return Scramble((rank + 1) * kGolden + seed);
+  };
+}
+
+absl::StatusOr<Distribution> MakeDistribution(const Generation& generation) {
+  const uint64_t records = generation.records;
+  const uint64_t step = ~uint64_t{0} / std::max<uint64_t>(records, 1);
+  const std::string& name = generation.distribution;
+  if (name.starts_with("zipf")) {
+    ASSIGN_OR_RETURN(const double theta, ParseZipf(name));
+    return Zipf(records, theta, generation.seed);
+  }
+  struct Named {
+    std::string_view name;
+    Distribution distribution;
+  };
+  const std::array<Named, 5> table = {{
+      {"uniform", [](uint64_t, uint64_t noise) { return noise; }},
+      {"zipf:THETA", nullptr},
+      {"sorted", [=](uint64_t index, uint64_t) { return index * step; }},
+      {"reversed",
+       [=](uint64_t index, uint64_t) { return (records - 1 - index) * step; }},
+      {"equal", [](uint64_t, uint64_t) { return kGolden; }},
+  }};
+  ASSIGN_OR_RETURN(const Named* named, FindByName(table, "distribution", name));
+  return named->distribution;
+}
+
+// Writes `point`, as a fraction, in `count` digits that order as it does.
+void AppendDigits(uint64_t point, char zero, int base, int count,
+                  std::string& out) {
+  for (int i = 0; i < count; ++i) {
+    const __uint128_t scaled = __uint128_t{point} * base;
+    out.push_back(static_cast<char>(zero + static_cast<int>(scaled >> 64)));
+    point = static_cast<uint64_t>(scaled);
+  }
+}
+
+void AppendGensort(uint64_t index, uint64_t key, uint64_t noise,
+                   std::string& out) {
+  constexpr std::string_view kHex = "0123456789ABCDEF";
+  AppendDigits(key, ' ', 95, 10, out);
+  out.append("  0000000000000000");
+  for (int shift = 60; shift >= 0; shift -= 4) {
+    out.push_back(kHex[index >> shift & 15]);
+  }
+  out.append("  ");
+  for (int group = 0; group < 13; ++group) {
+    out.append(4, kHex[noise >> 4 * group & 15]);
+  }
+  out.append("\r\n");
+}
+
+void AppendCsv(uint64_t index, uint64_t key, uint64_t noise, std::string& out) {
+  const uint64_t more = Scramble(noise + kGolden);
+  const uint64_t city = Scramble(noise % 5000 + 1);
+  const uint64_t cents = more % 10'000'000;
+  absl::StrAppend(&out, index + 1, ",", (noise >> 32) % 1'000'000 + 1, ",");
+  AppendDigits(city, 'A', 26, 1, out);
+  AppendDigits(city * kGolden, 'a', 26, 6 + static_cast<int>(city % 7), out);
+  absl::StrAppend(&out, ",", cents / 100, ".",
+                  absl::Dec(cents % 100, absl::kZeroPad2), ",",
+                  2015 + (more >> 32) % 10, "-",
+                  absl::Dec((more >> 40) % 12 + 1, absl::kZeroPad2), "-",
+                  absl::Dec((more >> 48) % 28 + 1, absl::kZeroPad2), ",");
+  AppendDigits(key, 'a', 26, 19, out);
+  out.push_back('\n');
+}
+
+struct GeneratedFormat {
+  std::string_view name;
+  std::string_view header;
+  void (*append)(uint64_t index, uint64_t key, uint64_t noise, std::string&);
+};
+
+constexpr std::array<GeneratedFormat, 2> kGeneratedFormats = {{
+    {"gensort", "", AppendGensort},
+    {"csv", "id,customer,city,amount,date,key\n", AppendCsv},
+}};
+
+}  // namespace
+
+absl::Status Generate(const Generation& generation, ByteSink& sink) {
+  ASSIGN_OR_RETURN(const GeneratedFormat* format,
+                   FindByName(kGeneratedFormats, "format", generation.format));
+  ASSIGN_OR_RETURN(const Distribution key_of, MakeDistribution(generation));
+  std::string block(format->header);
+  uint64_t state = Scramble(generation.seed);
+  for (uint64_t index = 0; index < generation.records; ++index) {
+    const uint64_t key = key_of(index, Scramble(state += kGolden));
+    format->append(index, key, Scramble(state += kGolden), block);
+    if (block.size() >= (256 << 10)) {
+      RETURN_IF_ERROR(sink.Write(block));
+      block.clear();
+    }
+  }
+  return sink.Write(block);
+}
+
+}  // namespace omegasim

@@ -1,0 +1,29 @@
+// Test data that depends on nothing but its description.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "absl/status/status.h"
+#include "record/io/byte_stream.h"
+
+namespace omegasim {
+
+struct Generation {
+  uint64_t records = 0;
+  std::string format = "gensort";
+  std::string distribution = "uniform";
+  uint64_t seed = 1;
+};
+
+// Writes the records that docs/reference.md describes under `gen`.
+absl::Status Generate(const Generation& generation, ByteSink& sink);
+
+// Scrambles the bits of `value`, one to one: SplitMix64's output function.
+inline uint64_t Scramble(uint64_t value) {
+  value = (value ^ (value >> 30)) * 0xBF58476D1CE4E5B9;
+  value = (value ^ (value >> 27)) * 0x94D049BB133111EB;
+  return value ^ (value >> 31);
+}
+
+}  // namespace omegasim

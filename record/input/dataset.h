@@ -1,0 +1,98 @@
+// The one way in for users' files: opens them, detects how they are written,
+// and checks that they belong together.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "record/input/column_types.h"
+#include "record/input/input.h"
+#include "record/input/spool.h"
+#include "record/input/survey.h"
+#include "record/text/dialect.h"
+#include "record/values/field.h"
+
+namespace omegasim {
+
+// What is left empty is detected.
+struct InputOptions {
+  std::string format;
+  Layout layout;  // Its record_bytes alone may be given.
+  std::string encoding;
+  DialectHints dialect;
+  ValueHints values;
+  std::vector<std::string> null_texts;
+  // The job reads columns, so text with no telling extension is delimited.
+  bool wants_columns = false;
+  std::string temp_dir = "/tmp";
+};
+
+// Surveys the chunks of an input, in order: here, or on the nodes.
+using Surveyor = std::function<absl::StatusOr<std::vector<ChunkSurvey>>(
+    const Input&, const std::vector<Chunk>&)>;
+
+absl::StatusOr<std::vector<ChunkSurvey>> SurveyHere(
+    const Input& input, const std::vector<Chunk>& chunks);
+
+class Dataset {
+ public:
+  // No `paths` means standard input, and so does "-".
+  static absl::StatusOr<std::unique_ptr<Dataset>> Open(
+      std::vector<std::string> paths, InputOptions options);
+
+  // Counts the rows, finely enough to deal them to `modules`. Settles the
+  // encoding of files that start as plain ASCII.
+  absl::StatusOr<RowIndex> Index(int modules, const Surveyor& surveyor);
+
+  // Resolves -k arguments. With none, gensort's key or else no field.
+  absl::StatusOr<std::vector<Field>> ResolveKeys(
+      const std::vector<std::string>& keys) const;
+
+  const Input& input() const { return input_; }
+  const InputOptions& options() const { return options_; }
+  const std::vector<std::string>& column_names() const {
+    return dialect_.names;
+  }
+  // The first file's byte-order mark, titles and header.
+  const std::string& preamble() const { return preamble_; }
+  // The UTF-16 that the files were converted from, or "".
+  const std::string& utf16() const { return utf16_; }
+  std::vector<std::string>& warnings() { return warnings_; }
+  // What was detected, as in "csv, UTF-8, comma, LF, header".
+  std::string Describe() const;
+
+ private:
+  explicit Dataset(InputOptions options);
+
+  absl::Status Add(const std::string& path);
+  absl::Status ChooseFormat(const std::string& path, std::string_view head);
+  absl::Status DecodeUtf16(InputSource& source, std::string_view head);
+  absl::Status AddDelimited(InputSource& source);
+  absl::Status AddLines(InputSource& source);
+  absl::Status Keep(InputSource& source, std::string preamble,
+                    const std::string& line_end);
+  absl::Status CheckAgainstFirst(const std::string& name,
+                                 const Dialect& dialect, char terminator) const;
+  // Takes in evidence of a file's encoding: text that is UTF-8 or is not.
+  absl::Status NoteUtf8(const std::string& name);
+  absl::Status NoteForeign(const std::string& name, std::string_view lines);
+
+  InputOptions options_;
+  Spool spool_;
+  Input input_;
+  std::string format_name_;
+  std::string first_name_;  // Of the first file that is not empty.
+  Dialect dialect_;
+  std::string preamble_;
+  std::string line_end_ = "\n";
+  std::string utf16_;
+  std::string compression_;
+  std::string encoding_witness_;  // The first file seen to go past ASCII.
+  std::vector<std::string> warnings_;
+};
+
+}  // namespace omegasim

@@ -1,0 +1,18 @@
+// Recognises files that are not text.
+#pragma once
+
+#include <string_view>
+
+namespace omegasim {
+
+// Whether `head` starts with a record of the Sort Benchmark's generator.
+bool LooksLikeGensort(std::string_view head);
+
+// What a file that starts with `head` is, if it is a known kind that we cannot
+// read, as in "a PDF document"; or "".
+std::string_view ForeignFileKind(std::string_view head);
+
+// Whether `head` has more control characters than text does.
+bool LooksBinary(std::string_view head);
+
+}  // namespace omegasim

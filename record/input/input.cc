@@ -1,0 +1,65 @@
+#include "record/input/input.h"
+
+#include <fcntl.h>
+
+#include <algorithm>
+
+#include "absl/strings/escaping.h"
+#include "absl/strings/str_format.h"
+#include "record/frame.h"
+#include "record/io/file.h"
+#include "record/text/encoding.h"
+
+namespace omegasim {
+
+uint64_t Input::bytes() const {
+  uint64_t total = 0;
+  for (const InputFile& file : files) total += file.end - file.begin;
+  return total;
+}
+
+std::string Locate(const Input& input, Place place) {
+  const InputFile& source = input.files[place.file];
+  if (input.format.kind == Format::Kind::kFixed) {
+    return absl::StrFormat(
+        "%s: record %d", source.name,
+        (place.offset - source.begin) / input.format.record_bytes + 1);
+  }
+  const auto file = File::Open(source.path, source.name, O_RDONLY);
+  uint64_t line = 1;
+  std::string block;
+  for (uint64_t at = source.origin; at < place.offset; at += block.size()) {
+    block.resize(std::min<uint64_t>(place.offset - at, 256 << 10));
+    if (!file.ok() || !file->ReadAt(at, block.data(), block.size()).ok()) {
+      return source.name;
+    }
+    line += std::ranges::count(block, input.format.terminator);
+  }
+  return absl::StrFormat("%s:%d", source.name, line);
+}
+
+absl::Status BadInput(const Input& input, Place place,
+                      const std::string& what) {
+  return absl::DataLossError(Locate(input, place) + ": " + what);
+}
+
+std::string OverlongRow(const Format& format) {
+  return absl::StrFormat(
+      "the row is longer than the limit of %d MiB; %s", kMaxRecordBytes >> 20,
+      format.kind == Format::Kind::kDelimited
+          ? "look for an unclosed quote or missing line ends"
+          : "if the records have no line ends, pass --record-bytes");
+}
+
+std::string Quoted(std::string_view text) {
+  constexpr size_t kShownBytes = 60;
+  std::string shown(text.substr(0, kShownBytes));
+  const size_t valid = Utf8Prefix(shown);
+  if (text.size() > kShownBytes && valid + 4 > kShownBytes) shown.resize(valid);
+  return absl::StrFormat("\"%s%s\"",
+                         valid == shown.size() ? absl::Utf8SafeCHexEscape(shown)
+                                               : absl::CHexEscape(shown),
+                         text.size() > kShownBytes ? "..." : "");
+}
+
+}  // namespace omegasim

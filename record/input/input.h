@@ -1,0 +1,51 @@
+// A job's input files, and places in them.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "record/format.h"
+
+namespace omegasim {
+
+// One input: a range of a regular file that any local process can open.
+struct InputFile {
+  std::string name;  // As the user gave it.
+  std::string path;
+  uint64_t origin = 0;  // The offset of the input's first byte.
+  uint64_t begin = 0;   // Of its first record, past titles and header.
+  uint64_t end = 0;
+  std::string line_end = "\n";  // Added to a last row that has none.
+};
+
+struct Input {
+  // The bytes of all records.
+  uint64_t bytes() const;
+
+  Format format;
+  std::vector<InputFile> files;
+};
+
+struct Place {
+  auto operator<=>(const Place&) const = default;
+
+  uint32_t file = 0;
+  uint64_t offset = 0;
+};
+
+// "orders.csv:512", or "sales.dat: record 7". Counts lines by reading the file.
+std::string Locate(const Input& input, Place place);
+
+// An error in the data at `place`.
+absl::Status BadInput(const Input& input, Place place, const std::string& what);
+
+// The message for a row that does not end within the limit.
+std::string OverlongRow(const Format& format);
+
+// Users' text for a message: in quotes, shortened, control characters escaped.
+std::string Quoted(std::string_view text);
+
+}  // namespace omegasim

@@ -1,0 +1,222 @@
+#include "record/io/compression.h"
+
+#define ZLIB_CONST
+#include <zlib.h>
+#include <zstd.h>
+
+#include <array>
+#include <utility>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+namespace {
+
+using Block = std::array<char, 128 << 10>;
+
+// One direction of one library.
+class Codec {
+ public:
+  struct Step {
+    size_t consumed;
+    size_t produced;
+    bool member_ended;
+  };
+
+  Codec() = default;
+  Codec(const Codec&) = delete;
+  Codec& operator=(const Codec&) = delete;
+  virtual ~Codec() = default;
+
+  // `last` tells a compressor that no more input follows.
+  virtual absl::StatusOr<Step> Run(std::string_view in, bool last,
+                                   Block& out) = 0;
+};
+
+template <bool kCompress>
+class Gzip : public Codec {
+ public:
+  Gzip() {
+    constexpr int kGzipWindow = 16 + MAX_WBITS;
+    if (kCompress) {
+      deflateInit2(&stream_, Z_DEFAULT_COMPRESSION, Z_DEFLATED, kGzipWindow, 8,
+                   Z_DEFAULT_STRATEGY);
+    } else {
+      inflateInit2(&stream_, kGzipWindow);
+    }
+  }
+  ~Gzip() override { kCompress ? deflateEnd(&stream_) : inflateEnd(&stream_); }
+
+  absl::StatusOr<Step> Run(std::string_view in, bool last,
+                           Block& out) override {
+    stream_.next_in = reinterpret_cast<const Bytef*>(in.data());
+    stream_.avail_in = in.size();
+    stream_.next_out = reinterpret_cast<Bytef*>(out.data());
+    stream_.avail_out = out.size();
+    const int code = kCompress ? deflate(&stream_, last ? Z_FINISH : Z_NO_FLUSH)
+                               : inflate(&stream_, Z_NO_FLUSH);
+    if (code != Z_OK && code != Z_STREAM_END && code != Z_BUF_ERROR) {
+      return absl::DataLossError(stream_.msg != nullptr ? stream_.msg
+                                                        : zError(code));
+    }
+    const Step step = {in.size() - stream_.avail_in,
+                       out.size() - stream_.avail_out, code == Z_STREAM_END};
+    if (!kCompress && step.member_ended) inflateReset(&stream_);
+    return step;
+  }
+
+ private:
+  z_stream stream_ = {};
+};
+
+template <bool kCompress>
+class Zstd : public Codec {
+ public:
+  Zstd() {
+    if (kCompress) ZSTD_CCtx_setParameter(packer_, ZSTD_c_checksumFlag, 1);
+  }
+  ~Zstd() override {
+    ZSTD_freeCCtx(packer_);
+    ZSTD_freeDCtx(unpacker_);
+  }
+
+  absl::StatusOr<Step> Run(std::string_view in, bool last,
+                           Block& out) override {
+    ZSTD_inBuffer from = {in.data(), in.size(), 0};
+    ZSTD_outBuffer to = {out.data(), out.size(), 0};
+    const size_t left =
+        kCompress ? ZSTD_compressStream2(packer_, &to, &from,
+                                         last ? ZSTD_e_end : ZSTD_e_continue)
+                  : ZSTD_decompressStream(unpacker_, &to, &from);
+    if (ZSTD_isError(left) != 0) {
+      return absl::DataLossError(ZSTD_getErrorName(left));
+    }
+    return Step{from.pos, to.pos, left == 0};
+  }
+
+ private:
+  ZSTD_CCtx* packer_ = kCompress ? ZSTD_createCCtx() : nullptr;
+  ZSTD_DCtx* unpacker_ = kCompress ? nullptr : ZSTD_createDCtx();
+};
+
+class DecompressingSource : public ByteSource {
+ public:
+  DecompressingSource(std::unique_ptr<ByteSource> source,
+                      std::unique_ptr<Codec> codec, std::string subject)
+      : source_(std::move(source)),
+        codec_(std::move(codec)),
+        subject_(std::move(subject)) {}
+
+ private:
+  absl::Status Produce(std::string& buffer) override {
+    while (true) {
+      ASSIGN_OR_RETURN(const std::string_view in, source_->Peek(1));
+      if (in.empty() && member_ended_) return absl::OkStatus();
+      const auto step = codec_->Run(in, /*last=*/false, block_);
+      if (!step.ok()) {
+        return absl::DataLossError(
+            absl::StrCat(subject_, " is damaged after byte ", offset_, ": ",
+                         step.status().message()));
+      }
+      source_->Consume(step->consumed);
+      offset_ += step->consumed;
+      member_ended_ = step->member_ended;
+      buffer.append(block_.data(), step->produced);
+      if (step->produced > 0) return absl::OkStatus();
+      if (in.empty() && !member_ended_) {
+        return absl::DataLossError(
+            absl::StrCat(subject_, " is truncated at byte ", offset_));
+      }
+    }
+  }
+
+  std::unique_ptr<ByteSource> source_;
+  std::unique_ptr<Codec> codec_;
+  std::string subject_;
+  uint64_t offset_ = 0;
+  bool member_ended_ = false;
+  Block block_;
+};
+
+class CompressingSink : public ByteSink {
+ public:
+  CompressingSink(std::unique_ptr<ByteSink> sink, std::unique_ptr<Codec> codec)
+      : sink_(std::move(sink)), codec_(std::move(codec)) {}
+
+  absl::Status Write(std::string_view bytes) override {
+    while (!bytes.empty()) {
+      ASSIGN_OR_RETURN(const Codec::Step step, Run(bytes, /*last=*/false));
+      bytes.remove_prefix(step.consumed);
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status Finish() override {
+    while (true) {
+      ASSIGN_OR_RETURN(const Codec::Step step, Run({}, /*last=*/true));
+      if (step.member_ended) return sink_->Finish();
+    }
+  }
+
+ private:
+  absl::StatusOr<Codec::Step> Run(std::string_view bytes, bool last) {
+    ASSIGN_OR_RETURN(const Codec::Step step, codec_->Run(bytes, last, block_));
+    RETURN_IF_ERROR(sink_->Write({block_.data(), step.produced}));
+    return step;
+  }
+
+  std::unique_ptr<ByteSink> sink_;
+  std::unique_ptr<Codec> codec_;
+  Block block_;
+};
+
+template <bool kCompress>
+std::unique_ptr<Codec> MakeCodec(bool gzip) {
+  if (gzip) return std::make_unique<Gzip<kCompress>>();
+  return std::make_unique<Zstd<kCompress>>();
+}
+
+bool HasExtension(std::string_view path, std::string_view extension) {
+  return absl::AsciiStrToLower(std::string(path)).ends_with(extension);
+}
+
+}  // namespace
+
+std::string_view CompressionOf(std::string_view head) {
+  if (head.starts_with("\x1f\x8b\x08")) return "gzip";
+  // The second is a skippable frame, with which pzstd starts its files.
+  if (head.starts_with("\x28\xb5\x2f\xfd") ||
+      head.starts_with("\x50\x2a\x4d\x18")) {
+    return "zstd";
+  }
+  return "";
+}
+
+std::string_view WithoutCompressionExtension(std::string_view path) {
+  for (const std::string_view extension : {".gz", ".zst"}) {
+    if (HasExtension(path, extension)) {
+      return path.substr(0, path.size() - extension.size());
+    }
+  }
+  return path;
+}
+
+std::unique_ptr<ByteSource> Decompress(std::unique_ptr<ByteSource> source,
+                                       std::string_view compression,
+                                       std::string name) {
+  name.append(": the ").append(compression).append(" data");
+  return std::make_unique<DecompressingSource>(
+      std::move(source), MakeCodec<false>(compression == "gzip"),
+      std::move(name));
+}
+
+std::unique_ptr<ByteSink> CompressByExtension(std::unique_ptr<ByteSink> sink,
+                                              std::string_view path) {
+  if (WithoutCompressionExtension(path) == path) return sink;
+  return std::make_unique<CompressingSink>(
+      std::move(sink), MakeCodec<true>(HasExtension(path, ".gz")));
+}
+
+}  // namespace omegasim

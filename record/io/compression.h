@@ -1,0 +1,28 @@
+// gzip and zstd, recognised by content on input and by extension on output.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "record/io/byte_stream.h"
+
+namespace omegasim {
+
+// "gzip", "zstd" or "" for data that starts with `head`.
+std::string_view CompressionOf(std::string_view head);
+
+// `path` without a final ".gz" or ".zst".
+std::string_view WithoutCompressionExtension(std::string_view path);
+
+// Decompresses all members of `source`. `compression` is what CompressionOf
+// returned; errors start with `name`.
+std::unique_ptr<ByteSource> Decompress(std::unique_ptr<ByteSource> source,
+                                       std::string_view compression,
+                                       std::string name);
+
+// Compresses into `sink` if the extension of `path` asks for it.
+std::unique_ptr<ByteSink> CompressByExtension(std::unique_ptr<ByteSink> sink,
+                                              std::string_view path);
+
+}  // namespace omegasim

@@ -1,0 +1,148 @@
+#include "record/io/output_file.h"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdio>
+#include <filesystem>
+#include <random>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "record/io/compression.h"
+#include "record/io/transcoding.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+namespace {
+
+// Where a chain of symbolic links ends, whether or not a file is there.
+std::filesystem::path FollowLinks(std::filesystem::path path) {
+  constexpr int kMaxLinks = 40;
+  std::error_code error;
+  for (int i = 0; i < kMaxLinks; ++i) {
+    const auto next = std::filesystem::read_symlink(path, error);
+    if (error) break;
+    path = path.parent_path() / next;
+  }
+  return path;
+}
+
+std::string DirectoryOf(const std::filesystem::path& path) {
+  return path.has_parent_path() ? path.parent_path().string() : ".";
+}
+
+bool NamesDescriptor(std::string_view path) {
+  return path == "/dev/stderr" || path.starts_with("/dev/fd/") ||
+         path.starts_with("/proc/self/fd/");
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<OutputFile>> OutputFile::Create(
+    const std::string& path, const std::string& encoding) {
+  std::unique_ptr<OutputFile> output(new OutputFile);
+  RETURN_IF_ERROR(output->Open(path));
+  output->sink_ = CompressByExtension(WriteTo(output->file_), path);
+  if (!encoding.empty()) {
+    output->sink_ = EncodeFromUtf8(std::move(output->sink_), encoding);
+  }
+  return output;
+}
+
+OutputFile::~OutputFile() {
+  if (!draft_.empty()) unlink(draft_.c_str());
+}
+
+absl::Status OutputFile::Open(const std::string& path) {
+  if (path.empty() || path == "-" || path == "/dev/stdout") {
+    file_ = File(fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 3), "standard output");
+    return absl::OkStatus();
+  }
+  struct stat existing = {};
+  const bool exists = stat(path.c_str(), &existing) == 0;
+  if (!exists && errno != ENOENT) return FileError(path, "cannot create");
+  if (exists && (!S_ISREG(existing.st_mode) || NamesDescriptor(path))) {
+    const int append = S_ISREG(existing.st_mode) ? O_APPEND : 0;
+    ASSIGN_OR_RETURN(file_, File::Open(path, path, O_WRONLY | append));
+    return absl::OkStatus();
+  }
+  if (exists && access(path.c_str(), W_OK) != 0) {
+    return FileError(path, "cannot write");
+  }
+  RETURN_IF_ERROR(OpenReplacement(path));
+  if (exists) {
+    // Only root may give a file away; for others it becomes their own.
+    std::ignore = fchown(file_.descriptor(), -1, existing.st_gid);
+    std::ignore = fchown(file_.descriptor(), existing.st_uid, -1);
+    fchmod(file_.descriptor(), existing.st_mode & ALLPERMS);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status OutputFile::OpenReplacement(const std::string& path) {
+  target_ = FollowLinks(path);
+  int descriptor = open(DirectoryOf(target_).c_str(),
+                        O_TMPFILE | O_WRONLY | O_CLOEXEC, 0666);
+  if (descriptor < 0) {  // Not every file system has O_TMPFILE.
+    const std::string draft = DraftName();
+    descriptor =
+        open(draft.c_str(), O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, 0666);
+    if (descriptor < 0) return FileError(path, "cannot create");
+    draft_ = draft;
+  }
+  file_ = File(descriptor, path);
+  return absl::OkStatus();
+}
+
+std::string OutputFile::DraftName() const {
+  return absl::StrCat(DirectoryOf(target_), "/.omegasim-", getpid(), "-",
+                      std::random_device()());
+}
+
+void OutputFile::Expect(uint64_t bytes) {
+  if (target_.empty() || bytes == 0) return;
+  // A refusal is no error: the output may turn out smaller.
+  fallocate(file_.descriptor(), FALLOC_FL_KEEP_SIZE, 0,
+            static_cast<off_t>(bytes));
+}
+
+absl::Status OutputFile::Write(std::string_view bytes) {
+  return sink_->Write(bytes);
+}
+
+absl::Status OutputFile::Finish() {
+  if (std::exchange(finished_, true)) return absl::OkStatus();
+  RETURN_IF_ERROR(sink_->Finish());
+  sink_.reset();
+  if (target_.empty()) return absl::OkStatus();
+  const int descriptor = file_.descriptor();
+  // Truncating gives back what Expect() claimed in excess.
+  if (ftruncate(descriptor, lseek(descriptor, 0, SEEK_CUR)) != 0 ||
+      (sync_ && fsync(descriptor) != 0)) {
+    return FileError(file_.name(), "cannot write");
+  }
+  return absl::OkStatus();
+}
+
+absl::Status OutputFile::Commit() {
+  RETURN_IF_ERROR(Finish());
+  if (target_.empty()) return absl::OkStatus();
+  if (draft_.empty()) {
+    const std::string draft = DraftName();
+    if (linkat(AT_FDCWD, file_.SharedPath().c_str(), AT_FDCWD, draft.c_str(),
+               AT_SYMLINK_FOLLOW) != 0) {
+      return FileError(file_.name(), "cannot create");
+    }
+    draft_ = draft;
+  }
+  if (rename(draft_.c_str(), target_.c_str()) != 0) {
+    return FileError(file_.name(), "cannot replace");
+  }
+  draft_.clear();
+  return absl::OkStatus();
+}
+
+}  // namespace omegasim

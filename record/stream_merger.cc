@@ -1,0 +1,55 @@
+#include "record/stream_merger.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace omegasim {
+
+StreamMerger::StreamMerger(RecordStreams inputs, size_t batch_bytes)
+    : inputs_(std::move(inputs)),
+      batch_bytes_(batch_bytes),
+      batches_(inputs_.size()),
+      heads_(std::max<size_t>(inputs_.size(), 1)) {}
+
+absl::Status StreamMerger::Read(size_t bytes, std::string& batch) {
+  batch.clear();
+  return Drain([&](Frame frame) {
+    batch.append(frame.bytes());
+    return batch.size() < bytes;
+  });
+}
+
+absl::Status StreamMerger::Start() {
+  for (size_t i = 0; i < inputs_.size(); ++i) RETURN_IF_ERROR(Refill(i));
+  const size_t leaves = heads_.size();
+  std::vector<uint32_t> winners(2 * leaves);
+  for (uint32_t i = 0; i < leaves; ++i) winners[leaves + i] = i;
+  losers_.resize(leaves);
+  for (size_t node = leaves - 1; node > 0; --node) {
+    winners[node] = winners[2 * node];
+    losers_[node] = winners[2 * node + 1];
+    if (Beats(losers_[node], winners[node])) {
+      std::swap(losers_[node], winners[node]);
+    }
+  }
+  losers_[0] = winners[1];
+  return absl::OkStatus();
+}
+
+absl::Status StreamMerger::Refill(size_t input) {
+  std::string& batch = batches_[input];
+  RETURN_IF_ERROR(inputs_[input]->Read(batch_bytes_, batch));
+  Head& head = heads_[input];
+  head = {};
+  if (batch.empty()) {
+    inputs_[input].reset();
+    batch.shrink_to_fit();
+  } else {
+    head.at = batch.data();
+    head.end = head.at + batch.size();
+    head.LoadPrefix();
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace omegasim

@@ -1,0 +1,39 @@
+// Counts rows without cutting them, from any line of a file onwards.
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+#include "record/format.h"
+#include "record/text/byte_marks.h"
+
+namespace omegasim {
+
+// A line starts either at a row or inside a quoted field, and nothing else is
+// needed to read on from there.
+struct RowCount {
+  bool in_quotes = false;
+  uint64_t rows = 0;          // Row ends passed.
+  uint64_t last_row_end = 0;  // The offset just after the latest of them.
+};
+
+class RowCounter {
+ public:
+  explicit RowCounter(Format format) : format_(std::move(format)) {}
+
+  // Takes the next `text`, which starts at a line.
+  void Look(std::string_view text);
+  // Carries `count` over that text, which lies at `offset` in its file.
+  void Advance(uint64_t offset, RowCount& count) const;
+
+ private:
+  bool StartsField(size_t at) const;
+
+  Format format_;
+  bool has_quotes_ = false;
+  ByteMarks line_ends_;
+  ByteMarks quotes_;
+  ByteMarks field_ends_;
+};
+
+}  // namespace omegasim

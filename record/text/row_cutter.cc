@@ -1,0 +1,209 @@
+#include "record/text/row_cutter.h"
+
+#include <algorithm>
+#include <bit>
+
+#include "record/values/number.h"
+
+namespace omegasim {
+namespace {
+
+class FixedCutter : public RowCutter {
+ public:
+  explicit FixedCutter(size_t record_bytes) : size_(record_bytes) {}
+
+  void Cut(std::string_view text, RowBatch& batch) override {
+    batch.rows.resize(text.size() / size_);
+    const char* at = text.data();
+    for (Row& row : batch.rows) {
+      row = {{at, size_}, size_, 1};
+      at += size_;
+    }
+  }
+
+ private:
+  uint32_t size_;
+};
+
+// A line is its own only field.
+class LineCutter : public RowCutter {
+ public:
+  LineCutter(char terminator, bool field_wanted)
+      : terminator_(terminator), field_wanted_(field_wanted) {}
+
+  void Cut(std::string_view text, RowBatch& batch) override {
+    batch.rows.clear();
+    batch.fields.clear();
+    batch.fields_per_row = 1;
+    MarkBytes(text, {terminator_, terminator_, terminator_}, marks_);
+    size_t start = 0;
+    for (size_t word = 0; word < marks_.size(); ++word) {
+      for (uint64_t bits = marks_[word]; bits != 0; bits &= bits - 1) {
+        const size_t end = word * 64 + std::countr_zero(bits);
+        const auto length = static_cast<uint32_t>(end - start);
+        batch.rows.push_back({{text.data() + start, length + 1}, length, 1});
+        start = end + 1;
+      }
+    }
+    if (!field_wanted_) return;
+    for (const Row& row : batch.rows) {
+      const std::string_view line = row.content();
+      batch.fields.push_back(
+          line.substr(0, line.size() - (line.ends_with('\r') ? 1 : 0)));
+    }
+  }
+
+ private:
+  char terminator_;
+  bool field_wanted_;
+  ByteMarks marks_;
+};
+
+// RFC 4180, except that a quote is special only at the start of a field.
+class DelimitedCutter : public RowCutter {
+ public:
+  DelimitedCutter(Format format, const std::vector<int>& columns)
+      : format_(std::move(format)), width_(columns.size()) {
+    // Unwanted fields go to the slot after the row's last, which spares a
+    // branch; the next row's first field overwrites it.
+    const int last = columns.empty() ? -1 : std::ranges::max(columns);
+    slots_.assign(last + 2, width_);
+    for (size_t i = 0; i < width_; ++i) slots_[columns[i]] = i;
+  }
+
+  void Cut(std::string_view text, RowBatch& batch) override {
+    batch.rows.clear();
+    batch.fields_per_row = width_;
+    batch.runaway_quote = false;
+    MarkSyntax(format_, text, {format_.delimiter, format_.terminator, '"'},
+               marks_);
+    const char terminator = format_.terminator;
+    const size_t last_slot = slots_.size() - 1;
+    std::string_view* fields = FieldsOfNextRow(batch);
+    size_t row_start = 0;
+    size_t field_start = 0;
+    size_t quote_end = 0;  // Just after the latest closing quote.
+    uint32_t column = 0;
+    bool quoted = false;
+    bool spans_lines = false;
+    for (size_t word = 0; word < marks_.size(); ++word) {
+      for (uint64_t bits = marks_[word]; bits != 0; bits &= bits - 1) {
+        const size_t at = word * 64 + std::countr_zero(bits);
+        const char byte = text[at];
+        if (byte == '"') {
+          if (!quoted) {
+            quoted = at == field_start || at == quote_end;
+            spans_lines &= at != field_start;
+            continue;
+          }
+          quoted = false;
+          quote_end = at + 1;
+          if (spans_lines && !MayFollowQuote(text.substr(at + 1))) {
+            batch.runaway_quote = true;
+            return;
+          }
+        } else if (quoted) {
+          spans_lines |= byte == terminator;
+        } else if (byte != terminator) {
+          fields[slots_[std::min<size_t>(column++, last_slot)]] = {
+              text.data() + field_start, at - field_start};
+          field_start = at + 1;
+        } else {
+          const size_t end =
+              at > field_start && text[at - 1] == '\r' ? at - 1 : at;
+          fields[slots_[std::min<size_t>(column++, last_slot)]] = {
+              text.data() + field_start, end - field_start};
+          batch.rows.push_back({{text.data() + row_start, at + 1 - row_start},
+                                static_cast<uint32_t>(end - row_start),
+                                column});
+          for (; column < last_slot; ++column) fields[slots_[column]] = {};
+          fields = FieldsOfNextRow(batch);
+          row_start = field_start = at + 1;
+          column = 0;
+        }
+      }
+    }
+  }
+
+ private:
+  std::string_view* FieldsOfNextRow(RowBatch& batch) const {
+    const size_t start = batch.rows.size() * width_;
+    if (batch.fields.size() <= start + width_) {
+      batch.fields.resize(2 * (start + width_ + 1));
+    }
+    return batch.fields.data() + start;
+  }
+
+  bool MayFollowQuote(std::string_view rest) const {
+    while (rest.starts_with(' ')) rest.remove_prefix(1);
+    return rest.empty() || rest[0] == '"' || rest[0] == format_.delimiter ||
+           rest[0] == '\r' || rest[0] == '\n';
+  }
+
+  Format format_;
+  size_t width_;
+  std::vector<size_t> slots_;  // By column; the last serves all later ones.
+  ByteMarks marks_;
+};
+
+}  // namespace
+
+std::unique_ptr<RowCutter> RowCutter::Create(const Format& format,
+                                             const std::vector<int>& columns) {
+  switch (format.kind) {
+    case Format::Kind::kFixed:
+      return std::make_unique<FixedCutter>(format.record_bytes);
+    case Format::Kind::kDelimited:
+      return std::make_unique<DelimitedCutter>(format, columns);
+    case Format::Kind::kLines:
+      break;
+  }
+  return std::make_unique<LineCutter>(format.terminator, !columns.empty());
+}
+
+void MarkSyntax(const Format& format, std::string_view text,
+                std::array<char, 3> wanted, ByteMarks& marks) {
+  MarkBytes(text, wanted, marks);
+  constexpr char kLeastTrailByte = 0x40;
+  if (format.code_page.empty() || std::ranges::max(wanted) < kLeastTrailByte) {
+    return;
+  }
+  const CodePage* page = CodePage::Find(format.code_page);
+  if (page != nullptr && page->has_pairs()) page->UnmarkTrailBytes(text, marks);
+}
+
+FieldDecoder::FieldDecoder(const Format& format)
+    : quoting_(format.kind == Format::Kind::kDelimited),
+      page_(format.code_page.empty() ? nullptr
+                                     : CodePage::Find(format.code_page)),
+      null_texts_(format.null_texts) {}
+
+std::string_view FieldDecoder::Unquote(std::string_view field) {
+  field.remove_prefix(1);
+  size_t quote = field.find('"');
+  if (quote + 1 == field.size()) return field.substr(0, quote);
+  unquoted_.clear();
+  for (; quote != std::string_view::npos; quote = field.find('"')) {
+    unquoted_.append(field.substr(0, quote));
+    field.remove_prefix(quote + 1);
+    if (!field.starts_with('"')) break;
+    unquoted_.push_back('"');
+    field.remove_prefix(1);
+  }
+  return unquoted_.append(field);  // Whatever follows the closing quote.
+}
+
+std::string_view FieldDecoder::Decode(std::string_view text) {
+  if (AsciiPrefix(text) == text.size()) return text;
+  decoded_.clear();
+  // Windows itself reads the gaps of one-byte pages as control characters.
+  valid_ &= page_->Decode(text, decoded_) || !page_->has_pairs();
+  return decoded_;
+}
+
+bool FieldDecoder::IsNullText(std::string_view value) const {
+  return std::ranges::find(null_texts_, TrimPadding(value)) !=
+         null_texts_.end();
+}
+
+}  // namespace omegasim

@@ -1,0 +1,87 @@
+// Cuts bytes into rows, and picks fields out of them.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "record/format.h"
+#include "record/text/byte_marks.h"
+#include "record/text/encoding.h"
+
+namespace omegasim {
+
+struct Row {
+  std::string_view bytes;  // With the line end.
+  uint32_t content_bytes;  // Without it.
+  uint32_t field_count;
+
+  std::string_view content() const { return {bytes.data(), content_bytes}; }
+};
+
+struct RowBatch {
+  // The wanted fields of `row` as written, quotes and all. Those that a short
+  // row lacks are empty.
+  const std::string_view* fields_of(size_t row) const {
+    return fields.data() + row * fields_per_row;
+  }
+
+  std::vector<Row> rows;
+  std::vector<std::string_view> fields;
+  size_t fields_per_row = 0;
+  // The row after the last has a quote that runs over a line end and stops in
+  // the middle of a field: it was never closed, and swallowed other rows.
+  bool runaway_quote = false;
+};
+
+class RowCutter {
+ public:
+  // `columns` lists the wanted fields, from 0, each once.
+  static std::unique_ptr<RowCutter> Create(const Format& format,
+                                           const std::vector<int>& columns);
+  virtual ~RowCutter() = default;
+
+  // Fills `batch` with the whole rows of `text`, which starts at a row.
+  virtual void Cut(std::string_view text, RowBatch& batch) = 0;
+};
+
+// Marks `wanted` bytes of delimited `text`, except where they are halves of
+// two-byte characters. `text` starts at a line.
+void MarkSyntax(const Format& format, std::string_view text,
+                std::array<char, 3> wanted, ByteMarks& marks);
+
+// Turns fields as written into UTF-8 values.
+class FieldDecoder {
+ public:
+  explicit FieldDecoder(const Format& format);
+
+  // Both results are valid until the next call.
+  std::string_view Value(std::string_view field) {
+    if (quoting_ && field.starts_with('"')) field = Unquote(field);
+    field = Utf8(field);
+    return null_texts_.empty() || !IsNullText(field) ? field : "";
+  }
+  std::string_view Utf8(std::string_view text) {
+    return page_ == nullptr ? text : Decode(text);
+  }
+
+  // Whether all text so far was valid in the code page.
+  bool valid() const { return valid_; }
+
+ private:
+  std::string_view Unquote(std::string_view field);
+  std::string_view Decode(std::string_view text);
+  bool IsNullText(std::string_view value) const;
+
+  bool quoting_;
+  const CodePage* page_;
+  std::vector<std::string> null_texts_;
+  std::string unquoted_;
+  std::string decoded_;
+  bool valid_ = true;
+};
+
+}  // namespace omegasim

@@ -1,0 +1,80 @@
+// Fields of records: their types, where they lie, and how users name them.
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "record/format.h"
+#include "record/values/date.h"
+#include "record/values/number.h"
+
+namespace omegasim {
+
+enum class FieldType {
+  kUnknown,  // To be inferred from the column's values.
+  kText,
+  kNumber,
+  kDate,
+  kEbcdic,
+  kUint,
+  kInt,
+  kFloat,
+  kUintLe,
+  kIntLe,
+  kFloatLe,
+  kPacked,
+  kZoned,
+};
+
+std::string FieldTypeName(FieldType type);
+
+struct Field {
+  std::string name;
+  FieldType type = FieldType::kUnknown;
+  bool descending = false;  // As a sort key.
+
+  // In delimited files and lines.
+  int column = 0;
+  DecimalMark mark = DecimalMark::kPoint;
+  DateOrder order = DateOrder::kDayFirst;
+  // What was decided on a sample, and any later value may overturn.
+  bool type_provisional = false;
+  bool reading_provisional = false;  // `mark` or `order`.
+
+  // In fixed records.
+  size_t offset = 0;
+  size_t length = 0;
+  int scale = 0;  // Decimal places.
+};
+
+// The named fields of a fixed record.
+struct Layout {
+  size_t record_bytes = 0;
+  std::vector<Field> fields;
+};
+
+// A field of a fixed record, checked against the record and the type's sizes.
+absl::StatusOr<Field> FixedField(std::string name, size_t offset, size_t length,
+                                 std::string_view type, size_t record_bytes);
+
+// The column that a -k argument names, without type and direction.
+std::string KeyColumn(const std::string& key);
+
+// Resolves a -k argument against the header's `names`, or against `layout`.
+absl::StatusOr<Field> ResolveKey(const std::string& key, const Format& format,
+                                 const std::vector<std::string>& names,
+                                 const Layout& layout);
+
+// The distinct columns of `fields`, to give to a RowCutter, and for each field
+// its index among them.
+struct ColumnSlots {
+  explicit ColumnSlots(const std::vector<Field>& fields);
+
+  std::vector<int> columns;
+  std::vector<size_t> slot_of_field;
+};
+
+}  // namespace omegasim

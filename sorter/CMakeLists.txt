@@ -1,0 +1,10 @@
+omegasim_library(sorter
+  run_sorter.cc
+  sort_time.cc
+  sort_unit.cc
+  sorter_design.cc
+  driver/key_conversion.cc
+  driver/key_extractor.cc
+  driver/sort_driver.cc
+  memory/memory_methods.cc)
+target_link_libraries(sorter PUBLIC record PRIVATE hwy_contrib hwy)

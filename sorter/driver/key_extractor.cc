@@ -1,0 +1,151 @@
+#include "sorter/driver/key_extractor.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "absl/strings/str_format.h"
+#include "record/status_macros.h"
+#include "sorter/driver/key_conversion.h"
+
+namespace omegasim {
+
+DirectionLine DirectionsOf(const std::vector<Field>& keys) {
+  DirectionLine line;
+  for (const Field& key : keys) {
+    line.append(key.length, key.descending ? '\xff' : '\0');
+  }
+  return line;
+}
+
+KeyExtractor::KeyExtractor(const Input& input, Share share,
+                           std::vector<Field> keys)
+    : input_(input),
+      keys_(std::move(keys)),
+      slots_(keys_),
+      reader_(input, std::move(share), slots_.columns),
+      decoder_(input.format),
+      key_is_prefix_(keys_.size() == 1 && keys_[0].length > 0 &&
+                     keys_[0].offset == 0 && !keys_[0].descending &&
+                     keys_[0].type == FieldType::kText) {
+  for (const Field& key : keys_) key_.append(key.length, '\0');
+}
+
+absl::Status KeyExtractor::Read(size_t bytes, std::string& batch) {
+  batch.clear();
+  // Frames are larger than their rows, the more so the shorter these are.
+  const size_t row_bytes = std::max<size_t>(longest_record_, 8);
+  ASSIGN_OR_RETURN(
+      const bool more,
+      reader_.Next(bytes * row_bytes / (row_bytes + Frame::kHeaderBytes)));
+  if (!more) return absl::OkStatus();
+  const Format& format = input_.format;
+  const std::vector<Row>& rows = reader_.batch().rows;
+  for (size_t i = reader_.first(); i < rows.size(); ++i) {
+    const Row& row = rows[i];
+    std::string_view key = row.content();
+    if (key_is_prefix_) {
+      key = key.substr(0, keys_[0].length);
+    } else if (keys_.empty()) {
+      key = decoder_.Utf8(key);
+    } else if (format.kind == Format::Kind::kFixed) {
+      RETURN_IF_ERROR(FixedKey(i, key));
+    } else {
+      RETURN_IF_ERROR(ColumnKey(i, key));
+    }
+    if (!decoder_.valid()) [[unlikely]] {
+      return BadInput(input_, reader_.PlaceOf(i),
+                      "the key is not valid " + format.code_page +
+                          "; name the file's encoding with --encoding");
+    }
+    if (key.size() > kMaxKeyBytes) [[unlikely]] {
+      return BadInput(input_, reader_.PlaceOf(i),
+                      absl::StrFormat("the key is longer than the limit of %d "
+                                      "MiB",
+                                      kMaxKeyBytes >> 20));
+    }
+    if (row.field_count != format.columns && row.content_bytes > 0) {
+      ragged_rows_.Note(reader_.PlaceOf(i), "");
+    }
+    longest_record_ = std::max(longest_record_, row.bytes.size());
+    Frame::Append(key, row.bytes, reader_.PositionOf(i), batch);
+  }
+  return absl::OkStatus();
+}
+
+Place KeyExtractor::PlaceOf(uint64_t position) const {
+  return reader_.PlaceOf(reader_.first() + position -
+                         reader_.PositionOf(reader_.first()));
+}
+
+absl::Status KeyExtractor::FixedKey(size_t row, std::string_view& key) {
+  const std::string_view record = key;
+  char* out = key_.data();
+  for (const Field& field : keys_) {
+    if (const ptrdiff_t bad = ConvertFixed(field, record, out); bad >= 0) {
+      return BadInput(
+          input_, reader_.PlaceOf(row),
+          absl::StrFormat("offset %d holds 0x%02X, which is no digit or sign "
+                          "of the %s field %s; check the key's offset, length "
+                          "and type",
+                          bad, static_cast<uint8_t>(record[bad]),
+                          FieldTypeName(field.type), Quoted(field.name)));
+    }
+    out += field.length;
+  }
+  key = key_;
+  return absl::OkStatus();
+}
+
+absl::Status KeyExtractor::ColumnKey(size_t row, std::string_view& key) {
+  const std::string_view* fields = reader_.batch().fields_of(row);
+  size_t used = 0;
+  for (size_t i = 0; i < keys_.size() && used <= kMaxKeyBytes; ++i) {
+    const Field& field = keys_[i];
+    const std::string_view value =
+        decoder_.Value(fields[slots_.slot_of_field[i]]);
+    const size_t room = used + 2 * value.size() + kMaxNumberKeyBytes;
+    if (key_.size() < room) key_.resize(room);
+    const char* end = Convert(field, value, key_.data() + used);
+    if (end == nullptr) {
+      return absl::AbortedError(absl::StrFormat(
+          "%s: column %s holds %s, which was not expected of a %s",
+          input_.files[reader_.PlaceOf(row).file].name, Quoted(field.name),
+          Quoted(value), FieldTypeName(field.type)));
+    }
+    used = end - key_.data();
+  }
+  key = {key_.data(), used};
+  return absl::OkStatus();
+}
+
+char* KeyExtractor::Convert(const Field& field, std::string_view value,
+                            char* out) {
+  char* end = nullptr;
+  if (field.type != FieldType::kText) value = TrimPadding(value);
+  if (value.empty()) {
+    *out = kEmptyKey;
+    return out + 1;
+  }
+  if (field.type == FieldType::kNumber) {
+    Decimal number;
+    if (!ParseNumber(value, field.mark, number) ||
+        (number.leading_zero && field.type_provisional) ||
+        (number.ambiguous && field.reading_provisional)) {
+      return nullptr;
+    }
+    end = ConvertNumber(number, out);
+  } else if (field.type == FieldType::kDate) {
+    Instant instant;
+    if (!ParseDate(value, field.order, instant) ||
+        (instant.ambiguous && field.reading_provisional)) {
+      return nullptr;
+    }
+    end = ConvertInstant(instant, out);
+  } else {
+    end = ConvertText(value, out);
+  }
+  if (field.descending) Invert(out, end);
+  return end;
+}
+
+}  // namespace omegasim

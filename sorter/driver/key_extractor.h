@@ -1,0 +1,55 @@
+// The sort driver's input side: reads a share and puts each record's converted
+// key fields in front of it.
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "record/input/column_types.h"
+#include "record/input/share_reader.h"
+#include "record/record_stream.h"
+#include "record/values/field.h"
+#include "sorter/sort_unit.h"
+
+namespace omegasim {
+
+// The direction of each byte of the keys of fixed records. Keys of varying
+// length have no such pattern, and carry their direction in their bytes.
+DirectionLine DirectionsOf(const std::vector<Field>& keys);
+
+// Read() fails with Aborted if a value overturns a provisional type.
+class KeyExtractor : public RecordStream {
+ public:
+  // `input` must outlive the extractor. With no `keys`, the record without its
+  // line end is the key.
+  KeyExtractor(const Input& input, Share share, std::vector<Field> keys);
+
+  absl::Status Read(size_t bytes, std::string& batch) override;
+
+  size_t longest_record() const { return longest_record_; }
+  // Rows with more or fewer fields than the format has columns.
+  const Tally& ragged_rows() const { return ragged_rows_; }
+  // Where the record at `position`, which is in the latest batch, lies.
+  Place PlaceOf(uint64_t position) const;
+
+ private:
+  // Each makes the key of one row of the reader's window.
+  absl::Status FixedKey(size_t row, std::string_view& key);
+  absl::Status ColumnKey(size_t row, std::string_view& key);
+  // Returns null if `value` is not of the field's type.
+  static char* Convert(const Field& field, std::string_view value, char* out);
+
+  const Input& input_;
+  std::vector<Field> keys_;
+  ColumnSlots slots_;
+  ShareReader reader_;
+  FieldDecoder decoder_;
+  bool key_is_prefix_;
+  std::string key_;
+  size_t longest_record_ = 0;
+  Tally ragged_rows_;
+};
+
+}  // namespace omegasim

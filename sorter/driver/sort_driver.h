@@ -1,0 +1,50 @@
+// The sort driver's clocked side: flags the records, paces the sort unit, and
+// takes streams longer than the unit through runs and merge passes.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "record/frame.h"
+#include "sorter/sort_time.h"
+#include "sorter/sort_unit.h"
+
+namespace omegasim {
+
+// Each is asked once a cycle while a record is due. While the source has none
+// or the receiver is busy, the unit's clock is stopped.
+struct Handshake {
+  std::function<bool()> data_valid;  // If unset: the spec's input period.
+  std::function<bool()> halt;        // If unset: never.
+};
+
+class SortDriver {
+ public:
+  explicit SortDriver(const SorterDesign& design,
+                      const DirectionLine& directions = {},
+                      Handshake handshake = {});
+  // Drives `unit`, which was built to `design`.
+  SortDriver(SorterDesign design, std::unique_ptr<SortUnit> unit,
+             Handshake handshake = {});
+
+  // Replaces `frames` with what leaves the hardware when they are sent in, and
+  // returns the clocks counted meanwhile.
+  absl::StatusOr<SortTime> Sort(std::span<Frame> frames);
+
+  std::vector<StageUse> stage_use() const { return unit_->stage_use(); }
+
+ private:
+  absl::Status SortRun(std::span<Frame> run, bool to_receiver, SortTime& time);
+  void MergeRuns(std::span<Frame> frames, uint64_t run_records,
+                 bool to_receiver, SortTime& time);
+  void AwaitReceiver(SortTime& time) const;
+
+  SorterDesign design_;
+  std::unique_ptr<SortUnit> unit_;
+  Handshake handshake_;
+};
+
+}  // namespace omegasim

@@ -1,0 +1,97 @@
+// The block division method: records lie in order within blocks, and a table
+// keeps the order of the blocks.
+#pragma once
+
+#include <bit>
+#include <cstdint>
+#include <deque>
+#include <vector>
+
+#include "sorter/sort_unit.h"
+
+namespace omegasim {
+
+// `kBlocksWithheld` exists to show that the method needs all its blocks.
+template <int kBlocksWithheld = 0>
+class BlockMemory {
+ public:
+  static constexpr const char* kOverrun = "no free block";
+
+  explicit BlockMemory(const StageDesign& stage)
+      : block_records_(stage.string_records / stage.blocks_per_string),
+        blocks_(Blocks(stage) - kBlocksWithheld),
+        queues_(stage.ways) {}
+
+  // (K-1)l + K. Tuned strings do not end with their blocks, so each way may
+  // hold one more block partly filled.
+  static uint64_t Blocks(const StageDesign& stage) {
+    if (stage.ways == 1) return 0;
+    return (stage.ways - 1) * stage.blocks_per_string +
+           uint64_t{stage.varies ? 2U : 1U} * stage.ways;
+  }
+
+  // The table of block numbers, itself kept by the double method.
+  static uint64_t TableBits(const StageDesign& stage) {
+    return std::bit_width(Blocks(stage) - 1) * 2 * (stage.ways - 1) *
+           stage.blocks_per_string;
+  }
+
+  static uint64_t Bits(const StageDesign& stage, size_t record_bytes) {
+    return Blocks(stage) * (stage.string_records / stage.blocks_per_string) *
+               8 * record_bytes +
+           TableBits(stage);
+  }
+
+  const SortCell* Front(int way) const {
+    const Queue& queue = queues_[way];
+    return queue.held == 0 ? nullptr
+                           : &cells_[queue.blocks.front()][queue.read];
+  }
+
+  void Pop(int way) {
+    Queue& queue = queues_[way];
+    --queue.held;
+    if (++queue.read < block_records_) return;
+    queue.read = 0;
+    free_.push_back(queue.blocks.front());
+    queue.blocks.pop_front();
+  }
+
+  bool Push(int way, const SortCell& cell) {
+    Queue& queue = queues_[way];
+    if (queue.blocks.empty() ||
+        cells_[queue.blocks.back()].size() == block_records_) {
+      if (free_.empty()) {
+        if (cells_.size() == blocks_) return false;
+        free_.push_back(cells_.size());
+        cells_.emplace_back();
+      }
+      queue.blocks.push_back(free_.back());
+      cells_[free_.back()].clear();
+      free_.pop_back();
+    }
+    cells_[queue.blocks.back()].push_back(cell);
+    ++queue.held;
+    return true;
+  }
+
+  uint64_t places() const { return blocks_ * block_records_; }
+  uint64_t places_taken() const {
+    return (cells_.size() - free_.size()) * block_records_;
+  }
+
+ private:
+  struct Queue {
+    std::deque<uint64_t> blocks;
+    uint64_t read = 0;  // Within the first block.
+    uint64_t held = 0;
+  };
+
+  uint64_t block_records_;
+  uint64_t blocks_;
+  std::vector<std::vector<SortCell>> cells_;  // By block.
+  std::vector<uint64_t> free_;
+  std::vector<Queue> queues_;
+};
+
+}  // namespace omegasim

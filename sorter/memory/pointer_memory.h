@@ -1,0 +1,82 @@
+// The pointer method: any free place takes the next record, and a link in each
+// place keeps the order.
+#pragma once
+
+#include <bit>
+#include <cstdint>
+#include <vector>
+
+#include "sorter/sort_unit.h"
+
+namespace omegasim {
+
+class PointerMemory {
+ public:
+  static constexpr const char* kOverrun = "no free place for a record";
+
+  explicit PointerMemory(const StageDesign& stage)
+      : capacity_(stage.held_records), queues_(stage.ways) {}
+
+  static uint64_t Bits(const StageDesign& stage, size_t record_bytes) {
+    return stage.held_records *
+           (8 * record_bytes + std::bit_width(stage.held_records));
+  }
+
+  const SortCell* Front(int way) const {
+    const uint64_t head = queues_[way].head;
+    return head == kNone ? nullptr : &places_[head].cell;
+  }
+
+  void Pop(int way) {
+    const uint64_t place = queues_[way].head;
+    const uint64_t next = places_[place].next;
+    queues_[way].head = next;
+    if (next != kNone && places_[next].next != kNone) {
+      __builtin_prefetch(&places_[places_[next].next]);
+    }
+    places_[place].next = free_;
+    free_ = place;
+    --taken_;
+  }
+
+  bool Push(int way, const SortCell& cell) {
+    uint64_t place = free_;
+    if (place != kNone) {
+      free_ = places_[place].next;
+    } else if (places_.size() < capacity_) {
+      place = places_.size();
+      places_.emplace_back();
+    } else {
+      return false;
+    }
+    places_[place] = {cell, kNone};
+    Queue& queue = queues_[way];
+    (queue.head == kNone ? queue.head : places_[queue.tail].next) = place;
+    queue.tail = place;
+    ++taken_;
+    return true;
+  }
+
+  uint64_t places() const { return capacity_; }
+  uint64_t places_taken() const { return taken_; }
+
+ private:
+  static constexpr uint64_t kNone = ~uint64_t{0};
+
+  struct Place {
+    SortCell cell;
+    uint64_t next;
+  };
+  struct Queue {
+    uint64_t head = kNone;
+    uint64_t tail = kNone;
+  };
+
+  uint64_t capacity_;
+  std::vector<Place> places_;  // Grows on first use, as in every method.
+  std::vector<Queue> queues_;
+  uint64_t free_ = kNone;
+  uint64_t taken_ = 0;
+};
+
+}  // namespace omegasim

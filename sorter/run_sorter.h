@@ -1,0 +1,40 @@
+// Sorts as many frames as fit a memory budget, as fast as the host can.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "record/page_buffer.h"
+#include "record/record_stream.h"
+
+namespace omegasim {
+
+// Add() batches, Sort(), then Read() them in order. Clear() starts a new run in
+// the same memory.
+class RunSorter : public RecordStream {
+ public:
+  explicit RunSorter(size_t budget_bytes) : budget_(budget_bytes) {}
+
+  // Takes frames from the front of `batch` until the budget is used up. An
+  // empty run takes one of any size.
+  absl::Status Add(std::string_view& batch);
+  void Sort();
+  absl::Status Read(size_t bytes, std::string& batch) override;
+  void Clear();
+
+  bool empty() const { return count_ == 0; }
+
+ private:
+  size_t budget_;
+  // Frames grow from the front, and their sort entries from the back.
+  PageBuffer memory_;
+  size_t frame_bytes_ = 0;
+  size_t count_ = 0;
+  size_t next_ = 0;
+  uint64_t last_position_ = 0;
+  bool in_input_order_ = true;
+};
+
+}  // namespace omegasim

@@ -1,0 +1,254 @@
+// One K-way merge processor, and the chain of them that is a sort unit.
+//
+// `Memory` keeps one queue of cells for each way:
+//   Memory(const StageDesign&)
+//   const SortCell* Front(int way)         null if the queue is empty
+//   void Pop(int way)
+//   bool Push(int way, const SortCell&)    false if there is no room
+//   uint64_t places(), places_taken()
+//   static constexpr const char* kOverrun  what a failed Push means
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cstdint>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "sorter/sort_unit.h"
+
+namespace omegasim {
+
+// Compares whole keys at once.
+struct RecordComparator {
+  static constexpr bool kByteSerial = false;
+  bool operator()(const SortCell& a, const SortCell& b) const {
+    return a.record < b.record;
+  }
+};
+
+// Sees one byte of each key a clock, and the direction line beside them. Frames
+// hold descending bytes inverted, so the wire gets them inverted back.
+struct ByteComparator {
+  static constexpr bool kByteSerial = true;
+  bool operator()(const SortCell& a, const SortCell& b) const {
+    const std::string_view x = a.record.frame.key();
+    const std::string_view y = b.record.frame.key();
+    for (size_t i = 0; i < std::min(x.size(), y.size()); ++i) {
+      const char line = i < directions.size() ? directions[i] : '\0';
+      const auto left = static_cast<uint8_t>(x[i] ^ line);
+      const auto right = static_cast<uint8_t>(y[i] ^ line);
+      if (left != right) return line != 0 ? left > right : left < right;
+    }
+    if (x.size() != y.size()) return x.size() < y.size();
+    return a.record.frame.position() < b.record.frame.position();
+  }
+
+  DirectionLine directions;
+};
+
+template <typename Memory>
+class SortProcessor {
+ public:
+  // `design` must outlive the processor.
+  SortProcessor(const SorterDesign& design, size_t stage)
+      : design_(design),
+        ways_(design.stages()[stage].ways),
+        tunes_(stage == design.first_stage() && design.stages()[stage].varies),
+        memory_(design.stages()[stage]) {
+    group_ways_ = NextGroupWays();
+    use_.records_provided = memory_.places();
+  }
+
+  bool idle() const { return live_ == 0 && started_ == queued_; }
+  bool overrun() const { return overrun_; }
+  const StageUse& use() const { return use_; }
+
+  // Takes the record in the input latch, if any. Returns whether it sends one.
+  template <typename Comparator>
+  bool Clock(const SortCell* latch, const Comparator& less, SortCell& out) {
+    const int latch_way = way_;
+    const bool last_string_arrives = latch != nullptr && Receive(*latch);
+    if (live_ == 0 && started_ != queued_) StartMerge();
+    ++use_.phase_cycles[live_ == 0 ? 0 : (last_string_arrives ? 1 : 2)];
+
+    const SortCell* least = nullptr;
+    int least_way = 0;
+    for (uint64_t ways = live_; ways != 0; ways &= ways - 1) {
+      const int way = std::countr_zero(ways);
+      const SortCell* head = memory_.Front(way);
+      if (head == nullptr && way == latch_way) head = latch;
+      if (head == nullptr) {  // Its next record is late.
+        least = nullptr;
+        break;
+      }
+      const bool better = least == nullptr || less(*head, *least);
+      least = better ? head : least;
+      least_way = better ? way : least_way;
+    }
+    if (least != nullptr) {
+      Send(*least, least_way, out);
+      if (least == latch) return true;
+      memory_.Pop(least_way);
+      --held_;
+    }
+    if (latch != nullptr) Store(latch_way, *latch);
+    return least != nullptr;
+  }
+
+ private:
+  // The strings that merge into one.
+  struct Group {
+    int ways;
+    bool last;
+  };
+
+  int NextGroupWays() {
+    return tunes_ ? design_.FirstStageWays(groups_++) : ways_;
+  }
+
+  // Follows the incoming strings. Returns whether this is its group's last.
+  bool Receive(const SortCell& cell) {
+    if (at_string_start_) {
+      const bool last = (cell.flags & SortCell::kLastString) != 0;
+      closing_ = last || way_ + 1 == group_ways_;
+      if (closing_) waiting_[queued_++ % waiting_.size()] = {way_ + 1, last};
+    }
+    at_string_start_ = (cell.flags & SortCell::kStringEnd) != 0;
+    if (at_string_start_) {
+      way_ = closing_ ? 0 : way_ + 1;
+      if ((cell.flags & SortCell::kLastRecord) != 0) groups_ = 0;
+      if (closing_) group_ways_ = NextGroupWays();
+    }
+    return closing_;
+  }
+
+  void StartMerge() {
+    const Group group = waiting_[started_++ % waiting_.size()];
+    live_ = ~uint64_t{0} >> (64 - group.ways);
+    merging_last_ = group.last;
+    bypassing_ = group.ways == 1 && held_ == 0;
+    first_flags_ = group.last ? SortCell::kLastString : 0;
+  }
+
+  void Send(const SortCell& cell, int way, SortCell& out) {
+    live_ &= ~(static_cast<uint64_t>(cell.flags & SortCell::kStringEnd) << way);
+    use_.bypassed_records += bypassing_ ? 1 : 0;
+    out.record = cell.record;
+    out.flags = std::exchange(first_flags_, 0);
+    if (live_ == 0) {
+      out.flags |=
+          SortCell::kStringEnd | (merging_last_ ? SortCell::kLastRecord : 0);
+    }
+  }
+
+  void Store(int way, const SortCell& cell) {
+    overrun_ |= !memory_.Push(way, cell);
+    use_.peak_records = std::max(use_.peak_records, ++held_);
+    use_.peak_places = std::max(use_.peak_places, memory_.places_taken());
+  }
+
+  const SorterDesign& design_;
+  int ways_;
+  bool tunes_;
+  Memory memory_;
+  uint64_t held_ = 0;
+  bool overrun_ = false;
+  StageUse use_;
+
+  // The input side.
+  uint64_t groups_ = 0;
+  int group_ways_;
+  int way_ = 0;
+  bool at_string_start_ = true;
+  bool closing_ = false;
+
+  // Groups whose last string has begun. The memory spans at most two.
+  std::array<Group, 4> waiting_ = {};
+  uint64_t queued_ = 0;
+  uint64_t started_ = 0;
+
+  // The output side.
+  uint64_t live_ = 0;  // A bit for each way whose string is not used up.
+  bool merging_last_ = false;
+  bool bypassing_ = false;
+  uint8_t first_flags_ = 0;
+};
+
+template <typename Memory, typename Comparator>
+class ProcessorChain : public SortUnit {
+ public:
+  ProcessorChain(SorterDesign design, Comparator less)
+      : design_(std::move(design)),
+        less_(std::move(less)),
+        links_(design_.stages().size() + 1) {
+    for (size_t i = 0; i < design_.stages().size(); ++i) {
+      processors_.emplace_back(design_, i);
+    }
+  }
+
+  const SortCell* Clock(const SortCell* input) override {
+    const size_t stages = processors_.size();
+    if constexpr (Comparator::kByteSerial) {
+      // Each stage runs one byte clock behind the one before, so it works on a
+      // record during the very record time in which that one sends it.
+      Latch(input);
+      for (size_t i = 0; i < stages; ++i) Step(i);
+    } else {
+      for (size_t i = stages; i-- > 0;) Step(i);
+      Latch(input);
+    }
+    return links_[stages].valid ? &links_[stages].cell : nullptr;
+  }
+
+  std::vector<StageUse> stage_use() const override {
+    std::vector<StageUse> use;
+    use.reserve(processors_.size());
+    for (const auto& processor : processors_) use.push_back(processor.use());
+    return use;
+  }
+
+ private:
+  struct Link {
+    SortCell cell;
+    bool valid = false;
+  };
+
+  void Latch(const SortCell* input) {
+    links_[0].valid = input != nullptr;
+    if (input != nullptr) links_[0].cell = *input;
+  }
+
+  void Step(size_t stage) {
+    SortProcessor<Memory>& processor = processors_[stage];
+    const Link& in = links_[stage];
+    Link& out = links_[stage + 1];
+    out.valid = (in.valid || !processor.idle()) &&
+                processor.Clock(in.valid ? &in.cell : nullptr, less_, out.cell);
+    if (processor.overrun()) [[unlikely]] {
+      status_.Update(absl::InternalError(
+          absl::StrCat("sort processor ", stage + 1, ": ", Memory::kOverrun)));
+    }
+  }
+
+  SorterDesign design_;
+  Comparator less_;
+  std::vector<SortProcessor<Memory>> processors_;
+  std::vector<Link> links_;  // Link i enters stage i.
+};
+
+template <typename Memory>
+std::unique_ptr<SortUnit> MakeSortUnit(const SorterDesign& design,
+                                       const DirectionLine& directions) {
+  if (design.byte_pipeline()) {
+    return std::make_unique<ProcessorChain<Memory, ByteComparator>>(
+        design, ByteComparator{directions});
+  }
+  return std::make_unique<ProcessorChain<Memory, RecordComparator>>(
+      design, RecordComparator{});
+}
+
+}  // namespace omegasim

@@ -10,6 +10,19 @@ if(NOT CMAKE_BUILD_TYPE)
 endif()
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 
+# Most of the compiler's time goes into library headers, which this reads once
+# for several files.
+option(CMAKE_UNITY_BUILD "Compile several source files at a time" ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 6 CACHE STRING "How many")
+
+option(OMEGASIM_TESTS "Build the tests and benchmarks" ON)
+set(OMEGASIM_SANITIZE "" CACHE STRING "As for -fsanitize=")
+if(OMEGASIM_SANITIZE)
+  add_compile_options(-fsanitize=${OMEGASIM_SANITIZE} -fno-sanitize-recover=all
+    -O1 -g1 -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=${OMEGASIM_SANITIZE})
+endif()
+
 option(OMEGASIM_WERROR "Treat compiler warnings as errors" OFF)
 # GCC 12 warns falsely of overlap in std::string's operator+.
 add_compile_options(-Wall -Wextra -Wno-missing-field-initializers
@@ -35,3 +48,7 @@ add_subdirectory(node)
 add_subdirectory(coordinator)
 add_subdirectory(deploy)
 add_subdirectory(cli)
+if(OMEGASIM_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

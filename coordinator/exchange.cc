@@ -1,79 +1,141 @@
 #include "coordinator/exchange.h"
 
 #include <algorithm>
-#include <cmath>
+#include <numeric>
+#include <span>
 #include <utility>
 
+#include "proto/census.h"
 #include "record/status_macros.h"
 
 namespace omegasim {
 namespace {
 
-// How evenly the buckets lie on the modules.
-struct Evenness {
-  std::vector<uint64_t> sizes;
-  uint64_t spread = 0;
-  double deviation = 0;  // The mean over the buckets that have records.
-};
-
-Evenness Measure(const std::vector<const v1::BucketCensus*>& nodes, int buckets,
-                 int modules) {
-  Evenness evenness;
-  int filled = 0;
-  for (int bucket = 0; bucket < buckets; ++bucket) {
-    uint64_t least = ~uint64_t{0};
-    uint64_t most = 0;
-    uint64_t sum = 0;
-    double squares = 0;
-    for (const v1::BucketCensus* node : nodes) {
-      least = std::min(least, node->least(bucket));
-      most = std::max(most, node->most(bucket));
-      sum += node->sum(bucket);
-      squares += node->sum_of_squares(bucket);
-    }
-    evenness.sizes.push_back(sum);
-    evenness.spread = std::max(evenness.spread, most - least);
-    const double mean = static_cast<double>(sum) / modules;
-    evenness.deviation +=
-        std::sqrt(std::max(0.0, squares / modules - mean * mean));
-    filled += sum > 0 ? 1 : 0;
-  }
-  evenness.deviation /= std::max(filled, 1);
-  return evenness;
+absl::Status Scatter(MachineRun& run, const Bucketing& bucketing) {
+  v1::Command command;
+  command.mutable_scatter()->set_splitters(bucketing.splitters);
+  return run.nodes().AskAll(command).status();
 }
 
-// The records that each module holds for each other.
+absl::StatusOr<v1::BucketCensus> CountBuckets(MachineRun& run,
+                                              const Bucketing& bucketing) {
+  run.progress().Start("counting", run.total_records());
+  v1::Command command;
+  command.mutable_census()->set_splitters(bucketing.splitters);
+  ASSIGN_OR_RETURN(const auto replies, run.nodes().AskAll(command));
+  v1::BucketCensus census;
+  for (const v1::Reply& reply : replies) AddToCensus(reply.census(), census);
+  return census;
+}
+
+// Counts what a flattening network delivers to each module.
+class FlattenedCounts final : public Receiver {
+ public:
+  // If `owners` are given, records go straight on to those of their buckets.
+  FlattenedCounts(MachineRun& run, size_t buckets,
+                  std::span<const uint32_t> owners)
+      : delivery_(run),
+        owners_(owners),
+        counts_(run.modules(), std::vector<uint32_t>(buckets)),
+        records_(run.modules()) {}
+
+  absl::Status Receive(int port, Frame frame) override {
+    ++counts_[port][frame.tag()];
+    ++records_[port];
+    return delivery_.Receive(
+        owners_.empty() ? port : static_cast<int>(owners_[frame.tag()]), frame);
+  }
+
+  ModuleDelivery& delivery() { return delivery_; }
+  // By module, and by bucket.
+  const std::vector<std::vector<uint32_t>>& counts() const { return counts_; }
+  const std::vector<uint64_t>& records() const { return records_; }
+
+ private:
+  ModuleDelivery delivery_;
+  std::span<const uint32_t> owners_;
+  std::vector<std::vector<uint32_t>> counts_;
+  std::vector<uint64_t> records_;
+};
+
+absl::Status Flatten(MachineRun& run, const Bucketing& bucketing,
+                     const v1::BucketCensus& before,
+                     FlattenedCounts& flattened) {
+  RETURN_IF_ERROR(Scatter(run, bucketing));
+  run.progress().Start("flattening", run.total_records());
+  std::vector<PortFeed> feeds = run.OpenFeeds();
+  ASSIGN_OR_RETURN(const Cycles cycles,
+                   run.transport().Flatten(run.InjectAll(feeds),
+                                           bucketing.buckets, flattened));
+  run.AddPhase("flatten", cycles);
+  v1::BucketCensus after;
+  for (const auto& counts : flattened.counts()) {
+    AddToCensus(CensusOf(counts), after);
+  }
+  v1::Simulated::Flatten& report =
+      *run.report().mutable_simulated()->mutable_flatten();
+  report.set_buckets(bucketing.buckets);
+  report.set_cycles(cycles);
+  report.set_spread_before(SpreadOf(before));
+  report.set_spread_after(SpreadOf(after));
+  report.set_deviation_before(DeviationOf(before, run.modules()));
+  report.set_deviation_after(DeviationOf(after, run.modules()));
+  report.mutable_records_before()->Assign(run.records().begin(),
+                                          run.records().end());
+  report.mutable_records_after()->Assign(flattened.records().begin(),
+                                         flattened.records().end());
+  ASSIGN_OR_RETURN(run.records(), flattened.delivery().Finish());
+  return absl::OkStatus();
+}
+
+// The streams of each cyclic shift, without their feeds.
 class GatherPlan {
  public:
-  GatherPlan(const std::vector<v1::Reply>& replies, int modules)
-      : modules_(modules) {
-    for (const v1::Reply& reply : replies) {
-      records_.insert(records_.end(), reply.forwarded().records().begin(),
-                      reply.forwarded().records().end());
+  GatherPlan(const FlattenedCounts& flattened,
+             const std::vector<uint32_t>& owners) {
+    for (const std::vector<uint32_t>& counts : flattened.counts()) {
+      std::vector<uint64_t>& to =
+          records_.emplace_back(flattened.counts().size());
+      for (size_t i = 0; i < counts.size(); ++i) to[owners[i]] += counts[i];
     }
-    records_.resize(modules_ * modules_);
   }
 
   std::vector<Injection> Shift(const Topology& topology, int shift) const {
     std::vector<Injection> injections;
-    for (int from = 0; std::cmp_less(from, modules_); ++from) {
+    for (int from = 0; from < std::ssize(records_); ++from) {
       const int to = topology.ShiftTarget(from, shift);
-      if (std::cmp_less(to, modules_) && records_[from * modules_ + to] > 0) {
-        injections.push_back(
-            {from, nullptr, records_[from * modules_ + to], to});
+      if (to < std::ssize(records_) && records_[from][to] > 0) {
+        injections.push_back({from, nullptr, records_[from][to], to});
       }
     }
     return injections;
   }
 
  private:
-  size_t modules_;
-  std::vector<uint64_t> records_;
+  std::vector<std::vector<uint64_t>> records_;  // From, to.
 };
 
+// Of the nodes' memory: for the held records, their reordering, and the
+// sorters.
+constexpr double kSteppedShare = 1.0 / 3;
+
 absl::StatusOr<Cycles> StepShifts(MachineRun& run, const GatherPlan& plan,
-                                  ModuleDelivery& delivery) {
+                                  const std::vector<uint32_t>& owners) {
+  run.progress().Start("gathering", run.total_records());
+  const auto make = [&](const ModuleRange& range, v1::Command& command) {
+    v1::Command::Forward& forward = *command.mutable_forward();
+    forward.mutable_owner_of_bucket()->Assign(owners.begin(), owners.end());
+    forward.set_ports(run.topology().ports());
+    forward.set_memory_bytes(run.ModuleMemory(kSteppedShare));
+    for (int i = range.begin; i < range.end; ++i) {
+      forward.add_first_shift_target(run.topology().ShiftTarget(i, 0));
+    }
+  };
+  RETURN_IF_ERROR(run.nodes().AskEach(make).status());
+  RETURN_IF_ERROR(run.Expect(Store::kSorter, kSteppedShare,
+                             static_cast<int>(owners.size())));
   std::vector<PortFeed> feeds = run.OpenFeeds();
+  ModuleDelivery delivery(run);
   Cycles cycles = 0;
   for (int shift = 0; shift < run.topology().ports(); ++shift) {
     std::vector<Injection> injections = plan.Shift(run.topology(), shift);
@@ -84,6 +146,7 @@ absl::StatusOr<Cycles> StepShifts(MachineRun& run, const GatherPlan& plan,
                      run.transport().Carry(std::move(injections), delivery));
     cycles += taken;
   }
+  ASSIGN_OR_RETURN(run.records(), delivery.Finish());
   return cycles;
 }
 
@@ -102,28 +165,6 @@ Cycles PredictShifts(MachineRun& run, const GatherPlan& plan) {
   return cycles;
 }
 
-absl::Status DeliverToOwners(MachineRun& run,
-                             const std::vector<uint32_t>& owners,
-                             ModuleDelivery& delivery) {
-  RecordStreams streams;
-  for (int i = 0; i < run.modules(); ++i) {
-    streams.push_back(run.nodes().OutputOf(i));
-  }
-  // A batch from each in turn, so that all give memory back as they take more.
-  for (std::string batch; !streams.empty(); std::erase(streams, nullptr)) {
-    for (std::unique_ptr<RecordStream>& stream : streams) {
-      RETURN_IF_ERROR(stream->Read(run.batch_bytes(), batch));
-      if (batch.empty()) stream = nullptr;
-      for (const Frame frame : Frames(batch)) {
-        const size_t bucket = std::min<size_t>(frame.tag(), owners.size() - 1);
-        RETURN_IF_ERROR(
-            delivery.Receive(static_cast<int>(owners[bucket]), frame));
-      }
-    }
-  }
-  return absl::OkStatus();
-}
-
 }  // namespace
 
 absl::Status ModuleDelivery::Send(int port) {
@@ -136,82 +177,50 @@ absl::Status ModuleDelivery::Send(int port) {
 
 absl::StatusOr<std::vector<uint64_t>> ModuleDelivery::Finish() {
   for (int port = 0; port < run_.modules(); ++port) RETURN_IF_ERROR(Send(port));
+  batches_.clear();
   return records_;
 }
 
-absl::Status Route(MachineRun& run, const std::string& phase) {
+absl::Status RouteRecords(MachineRun& run, const Bucketing& bucketing) {
+  RETURN_IF_ERROR(Scatter(run, bucketing));
+  RETURN_IF_ERROR(run.Expect(Store::kSorter, /*memory_share=*/1));
   run.progress().Start("routing", run.total_records());
   std::vector<PortFeed> feeds = run.OpenFeeds();
   ModuleDelivery delivery(run);
   ASSIGN_OR_RETURN(const Cycles cycles,
                    run.transport().Carry(run.InjectAll(feeds), delivery));
   ASSIGN_OR_RETURN(run.records(), delivery.Finish());
-  run.AddPhase(phase, cycles);
+  run.AddPhase("route", cycles);
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::vector<uint64_t>> Flatten(MachineRun& run, int buckets) {
-  run.progress().Start("flattening", run.total_records());
-  v1::Simulated::Flatten& flatten =
-      *run.report().mutable_simulated()->mutable_flatten();
-  flatten.mutable_records_before()->Assign(run.records().begin(),
-                                           run.records().end());
-  std::vector<PortFeed> feeds = run.OpenFeeds();
-  ModuleDelivery delivery(run);
-  ASSIGN_OR_RETURN(
-      const Cycles cycles,
-      run.transport().Flatten(run.InjectAll(feeds), buckets, delivery));
-  ASSIGN_OR_RETURN(run.records(), delivery.Finish());
-  run.AddPhase("flatten", cycles);
-
-  v1::Command command;
-  command.mutable_census();
-  ASSIGN_OR_RETURN(const auto replies, run.nodes().AskAll(command));
-  std::vector<const v1::BucketCensus*> sent;
-  std::vector<const v1::BucketCensus*> received;
-  for (const v1::Reply& reply : replies) {
-    sent.push_back(&reply.counted().sent());
-    received.push_back(&reply.counted().received());
+absl::Status FlattenRecords(MachineRun& run) {
+  v1::BucketCensus before;
+  for (const uint64_t records : run.records()) {
+    AddToCensus(CensusOf(std::span(&records, 1)), before);
   }
-  const Evenness before = Measure(sent, buckets, run.modules());
-  Evenness after = Measure(received, buckets, run.modules());
-  flatten.set_buckets(buckets);
-  flatten.set_cycles(cycles);
-  flatten.set_spread_before(before.spread);
-  flatten.set_spread_after(after.spread);
-  flatten.set_deviation_before(before.deviation);
-  flatten.set_deviation_after(after.deviation);
-  flatten.mutable_records_after()->Assign(run.records().begin(),
-                                          run.records().end());
-  return std::move(after.sizes);
+  RETURN_IF_ERROR(run.Expect(Store::kSorter, /*memory_share=*/1));
+  FlattenedCounts flattened(run, /*buckets=*/1, /*owners=*/{});
+  return Flatten(run, {.buckets = 1}, before, flattened);
 }
 
-absl::Status Gather(MachineRun& run, const std::vector<uint32_t>& owners,
-                    double memory_share) {
-  run.progress().Start("gathering", run.total_records());
-  const auto make = [&](const ModuleRange& range, v1::Command& command) {
-    v1::Command::Forward& forward = *command.mutable_forward();
-    forward.mutable_owner_of_bucket()->Assign(owners.begin(), owners.end());
-    forward.set_all_modules(run.modules());
-    forward.set_ports(run.topology().ports());
-    forward.set_memory_bytes(run.ModuleMemory(1 - memory_share));
-    for (int i = range.begin; run.cycle_fidelity() && i < range.end; ++i) {
-      forward.add_first_shift_target(run.topology().ShiftTarget(i, 0));
-    }
-  };
-  ASSIGN_OR_RETURN(const auto replies, run.nodes().AskEach(make));
-  const GatherPlan plan(replies, run.modules());
-  RETURN_IF_ERROR(run.Expect(Store::kSorter, memory_share,
-                             static_cast<int>(owners.size())));
-  ModuleDelivery delivery(run);
-  Cycles cycles = 0;
-  if (run.cycle_fidelity()) {
-    ASSIGN_OR_RETURN(cycles, StepShifts(run, plan, delivery));
-  } else {
-    RETURN_IF_ERROR(DeliverToOwners(run, owners, delivery));
-    cycles = PredictShifts(run, plan);
-  }
-  ASSIGN_OR_RETURN(run.records(), delivery.Finish());
+// In fast fidelity the switches make the same decisions, but the host takes
+// each record on to its owner at once, and the shifts are timed from the
+// counts.
+absl::Status FlattenAndGather(MachineRun& run, const Bucketing& bucketing,
+                              const BucketPacker& pack) {
+  ASSIGN_OR_RETURN(const v1::BucketCensus before, CountBuckets(run, bucketing));
+  const std::vector<uint32_t> owners =
+      pack({before.sum().begin(), before.sum().end()});
+  const bool stepped = run.cycle_fidelity();
+  RETURN_IF_ERROR(run.Expect(stepped ? Store::kHoldingMemory : Store::kSorter,
+                             stepped ? kSteppedShare : 1, bucketing.buckets));
+  FlattenedCounts flattened(run, bucketing.buckets,
+                            stepped ? std::span<const uint32_t>() : owners);
+  RETURN_IF_ERROR(Flatten(run, bucketing, before, flattened));
+  const GatherPlan plan(flattened, owners);
+  ASSIGN_OR_RETURN(const Cycles cycles, stepped ? StepShifts(run, plan, owners)
+                                                : PredictShifts(run, plan));
   run.AddPhase("gather", cycles);
   return absl::OkStatus();
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -41,19 +42,29 @@ class ModuleDelivery final : public Receiver {
   uint64_t unreported_ = 0;
 };
 
-// In each of these the modules' outputs are tagged, the modules expect records,
-// and run.records() goes from what they send to what they get.
+// How the records of the modules' sources fall into buckets.
+struct Bucketing {
+  int buckets;
+  std::string splitters;
+};
 
-// Sends each record to the module that its tag names, through plain switches.
-absl::Status Route(MachineRun& run, const std::string& phase);
+// Each step takes run.records() from what the modules send to what they get,
+// and leaves the records in their sorters.
 
-// Spreads each of the `buckets` that the tags name evenly over the modules.
-// Returns the size of each bucket.
-absl::StatusOr<std::vector<uint64_t>> Flatten(MachineRun& run, int buckets);
+// Sends each record to the module with the number of its bucket, through plain
+// switches.
+absl::Status RouteRecords(MachineRun& run, const Bucketing& bucketing);
 
-// Brings the held records of each bucket to its owner's sorter, in cyclic
-// shifts. The sorters get `memory_share`.
-absl::Status Gather(MachineRun& run, const std::vector<uint32_t>& owners,
-                    double memory_share);
+// Spreads the records evenly over the modules, as one bucket.
+absl::Status FlattenRecords(MachineRun& run);
+
+// Bucket size tuning: chooses each bucket's module from the buckets' sizes.
+using BucketPacker =
+    std::function<std::vector<uint32_t>(const std::vector<uint64_t>& sizes)>;
+
+// Spreads every bucket evenly over the modules, then gathers each at the module
+// that `pack` chooses, in cyclic shifts.
+absl::Status FlattenAndGather(MachineRun& run, const Bucketing& bucketing,
+                              const BucketPacker& pack);
 
 }  // namespace omegasim

@@ -8,6 +8,7 @@
 #include "node/holding_memory.h"
 #include "record/status_macros.h"
 #include "sorter/driver/sort_driver.h"
+#include "sorter/mapped_sorter.h"
 
 namespace omegasim {
 namespace {
@@ -16,17 +17,25 @@ namespace {
 class FastSorter : public ModuleSorter {
  public:
   FastSorter(size_t budget_bytes, SpillFile& spill)
-      : sorter_(budget_bytes, spill) {}
+      : budget_(budget_bytes), sorter_(budget_bytes, spill) {}
 
   absl::Status Add(std::string_view batch) override {
     return sorter_.Add(batch);
   }
 
+  absl::StatusOr<bool> AddInPlace(const Input& input, const Share& share,
+                                  const std::vector<Field>& keys) override {
+    ASSIGN_OR_RETURN(in_place_, SortWhereTheyLie(input, share, keys, budget_));
+    return in_place_ != nullptr;
+  }
+
   absl::StatusOr<SortedStream> Finish(
       const SorterDesign& design, const DirectionLine& /*directions*/,
       const std::vector<uint64_t>& groups) override {
-    SortedStream sorted;
-    ASSIGN_OR_RETURN(sorted.records, sorter_.Finish());
+    SortedStream sorted = {std::move(in_place_)};
+    if (sorted.records == nullptr) {
+      ASSIGN_OR_RETURN(sorted.records, sorter_.Finish());
+    }
     for (const uint64_t group : groups) {
       sorted.time.Add(PredictSortTime(design, group));
     }
@@ -34,7 +43,9 @@ class FastSorter : public ModuleSorter {
   }
 
  private:
+  size_t budget_;
   ExternalSorter sorter_;
+  std::unique_ptr<RecordStream> in_place_;
 };
 
 class OwningFrameStream : public FrameListStream {

@@ -10,7 +10,9 @@
 #include "absl/status/statusor.h"
 #include "node/spill_file.h"
 #include "proto/machine.pb.h"
+#include "record/input/survey.h"
 #include "record/record_stream.h"
+#include "record/values/field.h"
 #include "sorter/sort_time.h"
 #include "sorter/sort_unit.h"
 
@@ -38,6 +40,12 @@ class ModuleSorter {
   virtual ~ModuleSorter() = default;
 
   virtual absl::Status Add(std::string_view batch) = 0;
+  // Takes all of `share` without copying it, in place of Add(), if it can.
+  virtual absl::StatusOr<bool> AddInPlace(const Input& /*input*/,
+                                          const Share& /*share*/,
+                                          const std::vector<Field>& /*keys*/) {
+    return false;
+  }
   // Sorts the records added, in `groups` of these sizes and in the order of
   // their buckets. Call once.
   virtual absl::StatusOr<SortedStream> Finish(

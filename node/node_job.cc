@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
+#include "proto/census.h"
 #include "proto/channel.h"
 #include "proto/wire.h"
 #include "record/input/dataset.h"
@@ -23,29 +24,6 @@ constexpr size_t kMaxBuckets = 1 << 15;
 
 absl::Status Malformed(const char* what) {
   return absl::InternalError(absl::StrFormat("malformed command: %s", what));
-}
-
-using Counts = const std::vector<uint64_t>& (ProcessingModule::*)() const;
-
-void TakeCensus(const std::vector<ProcessingModule>& modules, Counts counts,
-                v1::BucketCensus& census) {
-  for (size_t bucket = 0; bucket < (modules[0].*counts)().size(); ++bucket) {
-    uint64_t least = ~uint64_t{0};
-    uint64_t most = 0;
-    uint64_t sum = 0;
-    double squares = 0;
-    for (const ProcessingModule& module : modules) {
-      const uint64_t count = (module.*counts)()[bucket];
-      least = std::min(least, count);
-      most = std::max(most, count);
-      sum += count;
-      squares += static_cast<double>(count) * static_cast<double>(count);
-    }
-    census.add_least(least);
-    census.add_most(most);
-    census.add_sum(sum);
-    census.add_sum_of_squares(squares);
-  }
 }
 
 void DescribeSorter(const SorterDesign& design, v1::Reply::Sorted& sorted) {
@@ -105,13 +83,9 @@ absl::Status NodeJob::Execute(const v1::Command& command, v1::Reply& reply) {
     case v1::Command::kExpect:
       return Expect(command.expect());
     case v1::Command::kCensus:
-      TakeCensus(modules_, &ProcessingModule::sent,
-                 *reply.mutable_counted()->mutable_sent());
-      TakeCensus(modules_, &ProcessingModule::received,
-                 *reply.mutable_counted()->mutable_received());
-      return absl::OkStatus();
+      return Census(command.census(), *reply.mutable_census());
     case v1::Command::kForward:
-      return Forward(command.forward(), *reply.mutable_forwarded());
+      return Forward(command.forward());
     case v1::Command::kSort:
       return Sort(command.sort(), *reply.mutable_sorted());
     case v1::Command::kMergeHeld:
@@ -189,17 +163,24 @@ absl::Status NodeJob::Select(const v1::Command::Select& select) {
 absl::Status NodeJob::Scan(const v1::Command::Scan& scan,
                            v1::Reply::Scanned& scanned) {
   Tally ragged;
-  uint64_t unreported = 0;
   for (size_t i = 0; i < modules_.size(); ++i) {
     ASSIGN_OR_RETURN(const auto source, OpenSource(i));
+    if (scan.into_sorter()) {
+      const Share& share = selected_->shares[i];
+      ASSIGN_OR_RETURN(const bool taken, modules_[i].ReceiveInPlace(
+                                             selected_->input, share, keys_));
+      if (taken) {
+        scanned.add_records(RowsOf(share));
+        RETURN_IF_ERROR(NoteRead(RowsOf(share)));
+        continue;
+      }
+    }
     uint64_t records = 0;
     RETURN_IF_ERROR(ForEachBatch(
         *source, kScanBatchBytes, [&](std::string_view batch) -> absl::Status {
           const uint64_t count = CountFrames(batch);
           records += count;
-          if ((unreported += count) >= kHeartbeatRecords) {
-            RETURN_IF_ERROR(heartbeat_(std::exchange(unreported, 0)));
-          }
+          RETURN_IF_ERROR(NoteRead(count));
           if (scan.sample_stride() > 0) {
             SampleKeys(batch, scan.sample_stride(), scan.sample_key_bytes(),
                        *scanned.mutable_samples());
@@ -237,34 +218,43 @@ absl::Status NodeJob::Expect(const v1::Command::Expect& expect) {
   return absl::OkStatus();
 }
 
-absl::Status NodeJob::Forward(const v1::Command::Forward& forward,
-                              v1::Reply::Forwarded& forwarded) {
-  const auto& owners = forward.owner_of_bucket();
-  const bool in_turns = forward.first_shift_target_size() > 0;
-  if (owners.empty() || forward.all_modules() > 1024 ||
-      std::cmp_not_equal(owners.size(), modules_[0].received().size()) ||
-      std::ranges::max(owners) >= forward.all_modules() ||
-      forward.ports() < forward.all_modules() ||
-      (in_turns && std::cmp_not_equal(forward.first_shift_target_size(),
-                                      modules_.size()))) {
-    return Malformed("forward needs an owner for each bucket");
-  }
-  for (int i = 0; std::cmp_less(i, modules_.size()); ++i) {
-    std::vector<uint64_t> records(forward.all_modules());
-    std::vector<uint32_t> turns;
-    for (int bucket = 0; bucket < owners.size(); ++bucket) {
-      records[owners[bucket]] += modules_[i].received()[bucket];
-      if (!in_turns) continue;
-      turns.push_back(
-          (owners[bucket] + forward.ports() - forward.first_shift_target(i)) %
-          forward.ports());
-    }
-    forwarded.mutable_records()->Add(records.begin(), records.end());
+absl::Status NodeJob::Census(const v1::Command::Census& command,
+                             v1::BucketCensus& census) {
+  const KeyRanges ranges(command.splitters());
+  for (size_t i = 0; i < modules_.size(); ++i) {
+    ASSIGN_OR_RETURN(const auto source, OpenSource(i));
+    std::vector<uint64_t> counts(ranges.buckets());
     RETURN_IF_ERROR(
-        in_turns ? modules_[i].ForwardInTurns(turns, forward.memory_bytes())
-                 : modules_[i].Forward());
+        ForEachBatch(*source, kScanBatchBytes, [&](std::string_view batch) {
+          for (const Frame frame : Frames(batch))
+            ++counts[ranges.BucketOf(frame)];
+          return NoteRead(CountFrames(batch));
+        }));
+    AddToCensus(CensusOf(counts), census);
   }
   return absl::OkStatus();
+}
+
+absl::Status NodeJob::Forward(const v1::Command::Forward& forward) {
+  if (forward.owner_of_bucket().empty() || forward.ports() == 0 ||
+      std::cmp_not_equal(forward.first_shift_target_size(), modules_.size())) {
+    return Malformed("forward needs owners, and a target for each module");
+  }
+  for (int i = 0; i < forward.first_shift_target_size(); ++i) {
+    std::vector<uint32_t> turns;
+    for (const uint32_t owner : forward.owner_of_bucket()) {
+      turns.push_back(
+          (owner + forward.ports() - forward.first_shift_target(i)) %
+          forward.ports());
+    }
+    RETURN_IF_ERROR(modules_[i].ForwardInTurns(turns, forward.memory_bytes()));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status NodeJob::NoteRead(uint64_t records) {
+  if ((unreported_ += records) < kHeartbeatRecords) return absl::OkStatus();
+  return heartbeat_(std::exchange(unreported_, 0));
 }
 
 absl::Status NodeJob::Sort(const v1::Command::Sort& sort,

@@ -46,16 +46,19 @@ class NodeJob {
   absl::Status Scan(const v1::Command::Scan& scan, v1::Reply::Scanned& scanned);
   absl::Status Scatter(const v1::Command::Scatter& scatter);
   absl::Status Expect(const v1::Command::Expect& expect);
-  absl::Status Forward(const v1::Command::Forward& forward,
-                       v1::Reply::Forwarded& forwarded);
+  absl::Status Census(const v1::Command::Census& command,
+                      v1::BucketCensus& census);
+  absl::Status Forward(const v1::Command::Forward& forward);
   absl::Status Sort(const v1::Command::Sort& sort, v1::Reply::Sorted& sorted);
   void Finish(v1::Reply::Finished& finished) const;
 
+  absl::Status NoteRead(uint64_t records);
   absl::StatusOr<const Relation*> FindRelation(uint32_t id) const;
   absl::StatusOr<ProcessingModule*> FindModule(uint32_t number);
   absl::StatusOr<std::unique_ptr<KeyExtractor>> OpenSource(size_t module) const;
 
   Heartbeat heartbeat_;
+  uint64_t unreported_ = 0;
   SpillFile spill_;
   std::map<uint32_t, Relation> relations_;
   const Relation* selected_ = nullptr;

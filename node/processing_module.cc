@@ -57,28 +57,28 @@ absl::Status ProcessingModule::Receive(std::string_view batch) {
   return held_ != nullptr ? held_->Add(batch) : sorter_->Add(batch);
 }
 
+absl::StatusOr<bool> ProcessingModule::ReceiveInPlace(
+    const Input& input, const Share& share, const std::vector<Field>& keys) {
+  if (sorter_ == nullptr || received_.empty()) return Unexpected("receive");
+  ASSIGN_OR_RETURN(const bool taken, sorter_->AddInPlace(input, share, keys));
+  if (taken) received_[0] = RowsOf(share);
+  return taken;
+}
+
 void ProcessingModule::Scatter(std::unique_ptr<RecordStream> source,
                                std::shared_ptr<const KeyRanges> ranges) {
   output_ = std::move(source);
-  sent_.assign(ranges->buckets(), 0);
   ranges_ = std::move(ranges);
-}
-
-absl::Status ProcessingModule::Forward() {
-  if (held_ == nullptr) return Unexpected("forward");
-  ranges_ = nullptr;
-  output_ = std::move(held_);
-  return absl::OkStatus();
 }
 
 absl::Status ProcessingModule::ForwardInTurns(
     const std::vector<uint32_t>& turn_of_bucket, size_t budget_bytes) {
-  RETURN_IF_ERROR(Forward());
+  if (held_ == nullptr) return Unexpected("forward");
   // Each frame becomes the record of a frame whose key is its turn.
   ExternalSorter sorter(budget_bytes, spill_);
   std::string wrapped;
   RETURN_IF_ERROR(
-      ForEachBatch(*output_, kMergeBatchBytes, [&](std::string_view batch) {
+      ForEachBatch(*held_, kMergeBatchBytes, [&](std::string_view batch) {
         wrapped.clear();
         for (const Frame frame : Frames(batch)) {
           const uint32_t turn =
@@ -90,6 +90,8 @@ absl::Status ProcessingModule::ForwardInTurns(
         return sorter.Add(wrapped);
       }));
   ASSIGN_OR_RETURN(auto sorted, sorter.Finish());
+  held_ = nullptr;
+  ranges_ = nullptr;
   output_ = std::make_unique<UnwrappingStream>(std::move(sorted));
   return absl::OkStatus();
 }
@@ -118,15 +120,16 @@ void ProcessingModule::MergeHeld() {
 }
 
 absl::Status ProcessingModule::ReadOutput(size_t bytes, std::string& batch) {
-  batch.clear();
-  if (output_ == nullptr) return absl::OkStatus();
+  if (output_ == nullptr) {
+    batch.clear();
+    return absl::OkStatus();
+  }
   RETURN_IF_ERROR(output_->Read(bytes, batch));
   if (batch.empty()) output_ = nullptr;
   if (ranges_ == nullptr) return absl::OkStatus();
   for (const Frame frame : Frames(batch)) {
-    const uint16_t bucket = ranges_->BucketOf(frame);
-    Frame::SetTag(batch.data() + (frame.data() - batch.data()), bucket);
-    ++sent_[bucket];
+    Frame::SetTag(batch.data() + (frame.data() - batch.data()),
+                  ranges_->BucketOf(frame));
   }
   return absl::OkStatus();
 }

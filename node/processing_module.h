@@ -26,11 +26,13 @@ class ProcessingModule {
   // Sends what is received from now on to the holding memory or the sorter.
   void Expect(bool hold, size_t budget_bytes, size_t buckets);
   absl::Status Receive(std::string_view batch);
+  // As ModuleSorter::AddInPlace.
+  absl::StatusOr<bool> ReceiveInPlace(const Input& input, const Share& share,
+                                      const std::vector<Field>& keys);
 
   // Each of these sets the output.
   void Scatter(std::unique_ptr<RecordStream> source,
                std::shared_ptr<const KeyRanges> ranges);
-  absl::Status Forward();
   // The held records, in the order of `turn_of_bucket`.
   absl::Status ForwardInTurns(const std::vector<uint32_t>& turn_of_bucket,
                               size_t budget_bytes);
@@ -42,8 +44,7 @@ class ProcessingModule {
 
   absl::Status ReadOutput(size_t bytes, std::string& batch);
 
-  // Records by bucket: since Scatter, and since Expect.
-  const std::vector<uint64_t>& sent() const { return sent_; }
+  // Records by bucket, since Expect().
   const std::vector<uint64_t>& received() const { return received_; }
 
  private:
@@ -53,7 +54,6 @@ class ProcessingModule {
   std::unique_ptr<ModuleSorter> sorter_;
   std::unique_ptr<RecordStream> output_;
   std::shared_ptr<const KeyRanges> ranges_;  // Tags the output.
-  std::vector<uint64_t> sent_;
   std::vector<uint64_t> received_;
 };
 

@@ -27,6 +27,7 @@ set_source_files_properties(${generated} PROPERTIES
 add_custom_target(generate_protos DEPENDS ${generated})
 
 omegasim_library(proto ${generated}
+  census.cc
   channel.cc
   machine_description.cc
   plain_json.cc

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cstddef>
 #include <cstdint>
@@ -21,6 +22,12 @@ inline constexpr size_t kMaxKeyBytes = size_t{128} << 20;
 static_assert(std::endian::native == std::endian::little,
               "frame headers are little-endian");
 
+// Asks for memory that will be read soon. Fetching only into the outer caches
+// lets twice as many fetches be under way at once.
+[[gnu::always_inline]] inline void Prefetch(const void* address) {
+  __builtin_prefetch(address, 0, 1);
+}
+
 // A view of one frame: a 16-byte header, the key, the record. A key that is a
 // prefix of its record is not stored twice.
 class Frame {
@@ -30,21 +37,31 @@ class Frame {
   Frame() = default;
   explicit Frame(const char* data) : data_(data) {}
 
-  // Appends a frame. `position` is the record's place in the input, from 0.
+  static size_t SizeOf(std::string_view key, std::string_view record) {
+    return kHeaderBytes + record.size() +
+           (key.data() == record.data() ? 0 : key.size());
+  }
+
+  // Writes a frame at `out`, and returns its end. `position` is the record's
+  // place in the input, from 0.
+  static char* Write(std::string_view key, std::string_view record,
+                     uint64_t position, char* out) {
+    const bool shared = key.data() == record.data();
+    const std::array<uint64_t, 2> header = {
+        (SizeOf(key, record) - kHeaderBytes) |
+            (key.size() | (shared ? kSharedKey : 0)) << 32,
+        position};
+    std::memcpy(out, header.data(), kHeaderBytes);
+    out += kHeaderBytes;
+    if (!shared) out = std::copy_n(key.data(), key.size(), out);
+    return std::copy_n(record.data(), record.size(), out);
+  }
+
   static void Append(std::string_view key, std::string_view record,
                      uint64_t position, std::string& batch) {
-    const bool shared = key.data() == record.data();
-    const struct {
-      uint32_t body_bytes;
-      uint32_t key_bytes;
-      uint64_t position;
-    } header = {
-        static_cast<uint32_t>(record.size() + (shared ? 0 : key.size())),
-        static_cast<uint32_t>(key.size()) | (shared ? kSharedKey : 0),
-        position};
-    batch.append(reinterpret_cast<const char*>(&header), kHeaderBytes);
-    if (!shared) batch.append(key);
-    batch.append(record);
+    const size_t start = batch.size();
+    batch.resize(start + SizeOf(key, record));
+    Write(key, record, position, batch.data() + start);
   }
 
   // Sets the tag of the frame that starts at `data`.
@@ -96,7 +113,8 @@ class Frame {
 };
 
 // The one order of the machine: by key, and equal keys by input position.
-inline bool Precedes(Frame a, Frame b) {
+template <typename Record = Frame>
+bool Precedes(const Record& a, const Record& b) {
   const int order = a.key().compare(b.key());
   return order != 0 ? order < 0 : a.position() < b.position();
 }
@@ -115,6 +133,36 @@ struct KeyedFrame {
 
   uint64_t word = 0;
   Frame frame;
+};
+
+// Refills a batch. Writing over its old bytes, and cutting it to length at the
+// end, is much faster than appending frame by frame.
+class BatchWriter {
+ public:
+  explicit BatchWriter(std::string& batch) : batch_(batch) {}
+  BatchWriter(const BatchWriter&) = delete;
+  BatchWriter& operator=(const BatchWriter&) = delete;
+  ~BatchWriter() { batch_.resize(size_); }
+
+  size_t size() const { return size_; }
+  void Add(std::string_view bytes) {
+    std::copy_n(bytes.data(), bytes.size(), Claim(bytes.size()));
+  }
+  void Add(std::string_view key, std::string_view record, uint64_t position) {
+    Frame::Write(key, record, position, Claim(Frame::SizeOf(key, record)));
+  }
+
+ private:
+  char* Claim(size_t bytes) {
+    size_ += bytes;
+    if (size_ > batch_.size()) [[unlikely]] {
+      batch_.resize(size_ + 2048);
+    }
+    return batch_.data() + size_ - bytes;
+  }
+
+  std::string& batch_;
+  size_t size_ = 0;
 };
 
 // The frames of a batch, for a range-based for loop.

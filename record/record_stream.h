@@ -44,8 +44,8 @@ class FrameListStream : public RecordStream {
     batch.clear();
     for (; next_ < frames_.size() && batch.size() < bytes; ++next_) {
       if (next_ + kLookAhead < frames_.size()) {
-        __builtin_prefetch(frames_[next_ + kLookAhead].data());
-        __builtin_prefetch(frames_[next_ + kLookAhead].data() + 64);
+        Prefetch(frames_[next_ + kLookAhead].data());
+        Prefetch(frames_[next_ + kLookAhead].data() + 64);
       }
       batch.append(frames_[next_].bytes());
     }

@@ -12,10 +12,10 @@ StreamMerger::StreamMerger(RecordStreams inputs, size_t batch_bytes)
       heads_(std::max<size_t>(inputs_.size(), 1)) {}
 
 absl::Status StreamMerger::Read(size_t bytes, std::string& batch) {
-  batch.clear();
+  BatchWriter out(batch);
   return Drain([&](Frame frame) {
-    batch.append(frame.bytes());
-    return batch.size() < bytes;
+    out.Add(frame.bytes());
+    return out.size() < bytes;
   });
 }
 

@@ -1,4 +1,5 @@
 omegasim_library(sorter
+  mapped_sorter.cc
   run_sorter.cc
   sort_time.cc
   sort_unit.cc

@@ -5,6 +5,7 @@
 //   const SortCell* Front(int way)         null if the queue is empty
 //   void Pop(int way)
 //   bool Push(int way, const SortCell&)    false if there is no room
+//   void Pass(int way)                     a record went by an empty queue
 //   uint64_t places(), places_taken()
 //   static constexpr const char* kOverrun  what a failed Push means
 #pragma once
@@ -91,7 +92,10 @@ class SortProcessor {
     }
     if (least != nullptr) {
       Send(*least, least_way, out);
-      if (least == latch) return true;
+      if (least == latch) {
+        memory_.Pass(latch_way);
+        return true;
+      }
       memory_.Pop(least_way);
       --held_;
     }

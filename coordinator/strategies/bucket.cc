@@ -14,8 +14,8 @@ namespace {
 
 // Bucket size tuning: a bucket goes to the module in whose equal share of the
 // sorted records its middle lies.
-std::vector<uint32_t> PackRanges(const std::vector<uint64_t>& sizes,
-                                 uint64_t total, uint64_t modules) {
+std::vector<uint32_t> PackRanges(uint64_t total, uint64_t modules,
+                                 const std::vector<uint64_t>& sizes) {
   std::vector<uint32_t> owners;
   uint64_t before = 0;
   for (const uint64_t size : sizes) {
@@ -31,15 +31,12 @@ std::vector<uint32_t> PackRanges(const std::vector<uint64_t>& sizes,
 
 absl::Status SortByBucket(MachineRun& run, const SortInput& input,
                           RecordWriter& writer) {
-  constexpr double kHeldShare = 0.45;  // Sorters need room for their entries.
   const int wanted = BucketsOf(run);
   run.report().mutable_machine()->mutable_network()->set_buckets(wanted);
-  ASSIGN_OR_RETURN(const int buckets, ScatterByKeyRange(run, input, wanted));
-  RETURN_IF_ERROR(run.Expect(Store::kHoldingMemory, kHeldShare, buckets));
-  ASSIGN_OR_RETURN(const std::vector<uint64_t> sizes, Flatten(run, buckets));
-  RETURN_IF_ERROR(Gather(run,
-                         PackRanges(sizes, run.total_records(), run.modules()),
-                         1 - kHeldShare));
+  ASSIGN_OR_RETURN(const Bucketing ranges, ChooseKeyRanges(run, input, wanted));
+  RETURN_IF_ERROR(FlattenAndGather(
+      run, ranges,
+      std::bind_front(PackRanges, run.total_records(), run.modules())));
   RETURN_IF_ERROR(run.Sort(/*until_done=*/true, /*by_bucket=*/true));
   ASSIGN_OR_RETURN(const Cycles collect, Collect(run, writer));
   run.report().mutable_simulated()->set_collect_cycles(collect);

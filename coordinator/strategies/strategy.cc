@@ -49,8 +49,8 @@ absl::Status SortInPlace(MachineRun& run, const SortInput& input,
   return run.Sort(/*until_done=*/false);
 }
 
-absl::StatusOr<int> ScatterByKeyRange(MachineRun& run, const SortInput& input,
-                                      int buckets) {
+absl::StatusOr<Bucketing> ChooseKeyRanges(MachineRun& run,
+                                          const SortInput& input, int buckets) {
   const int samples = std::clamp(1024 * run.modules(), 16384, 131072);
   constexpr size_t kSampleBytes = 32 << 20;
   v1::Command::Scan scan;
@@ -62,16 +62,14 @@ absl::StatusOr<int> ScatterByKeyRange(MachineRun& run, const SortInput& input,
                    input.read(scan, [] { return absl::OkStatus(); }));
   std::vector<Frame> keys;
   for (const Frame frame : Frames(sample)) keys.push_back(frame);
-  std::ranges::sort(keys, Precedes);
+  std::ranges::sort(keys, Precedes<>);
   buckets = std::clamp(static_cast<int>(keys.size()), 1, buckets);
 
-  v1::Command command;
-  std::string& splitters = *command.mutable_scatter()->mutable_splitters();
+  std::string splitters;
   for (int i = 1; i < buckets; ++i) {
     splitters.append(keys[keys.size() * i / buckets].bytes());
   }
-  RETURN_IF_ERROR(run.nodes().AskAll(command).status());
-  return buckets;
+  return Bucketing{buckets, std::move(splitters)};
 }
 
 int BucketsOf(const MachineRun& run) {

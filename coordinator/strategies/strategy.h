@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
+#include "coordinator/exchange.h"
 #include "coordinator/machine_run.h"
 #include "coordinator/record_writer.h"
 
@@ -47,11 +48,10 @@ absl::Status SortByRange(MachineRun&, const SortInput&, RecordWriter&);
 absl::Status SortInPlace(MachineRun& run, const SortInput& input,
                          double memory_share);
 
-// Makes the modules' sources their outputs, tagged with `buckets` key ranges of
-// about equal size. Returns how many ranges there are: fewer if records are
-// few.
-absl::StatusOr<int> ScatterByKeyRange(MachineRun& run, const SortInput& input,
-                                      int buckets);
+// Reads the sources through, and cuts their keys into `buckets` ranges of about
+// equal size: fewer, if records are few.
+absl::StatusOr<Bucketing> ChooseKeyRanges(MachineRun& run,
+                                          const SortInput& input, int buckets);
 
 // The buckets that flattening uses on this machine.
 int BucketsOf(const MachineRun& run);

@@ -43,7 +43,9 @@ std::string DetectFormat(const std::string& path, std::string_view head,
           .string());
   if (extension == ".tsv" || extension == ".tab") return "tsv";
   if (extension == ".csv" || options.dialect.delimiter) return "csv";
-  if (LooksLikeGensort(head)) return "gensort";
+  const bool said_text =
+      !options.encoding.empty() || (extension == ".txt" && LooksBinary(head));
+  if (!said_text && LooksLikeGensort(head)) return "gensort";
   return options.wants_columns || options.dialect.header == true ? "csv"
                                                                  : "lines";
 }
@@ -149,6 +151,7 @@ absl::Status Dataset::Add(const std::string& path) {
     }
   }
   if (kind == Format::Kind::kFixed) {
+    input_.format.code_page.clear();  // Its fields have types of their own.
     RETURN_IF_ERROR(Keep(*source, "", ""));
   } else {
     RETURN_IF_ERROR(DecodeUtf16(*source, head));

@@ -2,21 +2,27 @@
 
 #include <algorithm>
 #include <array>
+#include <bitset>
 #include <utility>
 
 #include "absl/strings/ascii.h"
+#include "record/text/encoding.h"
 
 namespace omegasim {
 
 bool LooksLikeGensort(std::string_view head) {
-  using namespace std::string_view_literals;
   if (head.size() < 100) return false;
-  const bool ascii = head.substr(10, 2) == "  " && head.substr(44, 2) == "  " &&
-                     head.substr(98, 2) == "\r\n";
-  const bool binary = head.substr(10, 2) == "\x00\x11"sv &&
-                      head.substr(96, 4) == "\xcc\xdd\xee\xff";
-  return (ascii || binary) &&
-         std::ranges::all_of(head.substr(12, 32), absl::ascii_isxdigit);
+  if (head.substr(10, 2) == "  " && head.substr(44, 2) == "  " &&
+      head.substr(98, 2) == "\r\n") {
+    return std::ranges::all_of(head.substr(12, 32), absl::ascii_isxdigit);
+  }
+  // Binary records are random bytes throughout, as no text is.
+  head = head.substr(0, 1024);
+  std::bitset<256> seen;
+  for (const char byte : head) seen.set(static_cast<uint8_t>(byte));
+  return seen.count() >= head.size() / 5 + 30 &&
+         (seen << (256 - 32)).count() > 4 && ForeignFileKind(head).empty() &&
+         DetectUtf16(head).empty();
 }
 
 std::string_view ForeignFileKind(std::string_view head) {

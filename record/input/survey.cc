@@ -132,10 +132,11 @@ absl::StatusOr<RowIndex> RowIndex::Build(
     if (input.format.kind == Format::Kind::kFixed) {
       const size_t size = index.fixed_bytes_ = input.format.record_bytes;
       if (const size_t rest = (file.end - file.begin) % size; rest != 0) {
-        return BadInput(input, {i, file.end - rest},
-                        absl::StrFormat("truncated record: %d of %d bytes; "
-                                        "check the file or --record-bytes",
-                                        rest, size));
+        return BadInput(
+            input, {i, file.end - rest},
+            absl::StrFormat("truncated record: %d of %d bytes; "
+                            "check the file, --format or --record-bytes",
+                            rest, size));
       }
       index.rows_by_file_.push_back((file.end - file.begin) / size);
       continue;

@@ -155,32 +155,6 @@ absl::StatusOr<Sample> ChooseDelimiter(std::string_view head,
   return std::move(samples[0]);
 }
 
-size_t CountTitleRows(const Sample& sample) {
-  const std::vector<SampleRow>& rows = sample.rows;
-  const auto could_be_title = [&](size_t i) {
-    const SampleRow& row = rows[i];
-    if (row.filled() == 0) return true;
-    if (!Divides(sample) || IsValue(row.cells[0])) return false;
-    if (row.cells.size() == 1) return true;
-    // Spreadsheets pad a title with empty cells; "Sales, 2024" has a comma.
-    const bool set_apart = i + 1 < rows.size() && rows[i + 1].filled() == 0;
-    if (row.filled() == 1 && !row.cells[0].empty()) return true;
-    return row.filled() * 2 <= sample.width ||
-           (set_apart && row.filled() < sample.width);
-  };
-  size_t blank = 0;
-  while (blank < rows.size() && rows[blank].filled() == 0) ++blank;
-  size_t titles = blank;
-  while (titles < std::min(rows.size(), kMaxTitleRows) &&
-         could_be_title(titles)) {
-    ++titles;
-  }
-  // Rows are titles only if a header follows them.
-  const bool headed =
-      titles < rows.size() && std::ranges::none_of(rows[titles].cells, IsValue);
-  return headed ? titles : (blank < rows.size() ? blank : 0);
-}
-
 // True or false if the values below row `first` show it to be a header or data.
 std::optional<bool> JudgeHeader(const std::vector<SampleRow>& rows,
                                 size_t first) {
@@ -202,6 +176,36 @@ std::optional<bool> JudgeHeader(const std::vector<SampleRow>& rows,
     }
   }
   return header;
+}
+
+size_t CountTitleRows(const Sample& sample) {
+  const std::vector<SampleRow>& rows = sample.rows;
+  const auto could_be_title = [&](size_t i) {
+    const SampleRow& row = rows[i];
+    if (row.filled() == 0) return true;
+    if (!Divides(sample) || IsValue(row.cells[0])) return false;
+    if (row.cells.size() == 1) return true;
+    // Spreadsheets pad a title with empty cells; "Sales, 2024" has a comma.
+    const bool set_apart = i + 1 < rows.size() && rows[i + 1].filled() == 0;
+    if (row.filled() == 1 && !row.cells[0].empty()) return true;
+    return row.filled() * 2 <= sample.width || set_apart;
+  };
+  size_t blank = 0;
+  while (blank < rows.size() && rows[blank].filled() == 0) ++blank;
+  size_t titles = blank;
+  while (titles < std::min(rows.size(), kMaxTitleRows) &&
+         could_be_title(titles)) {
+    ++titles;
+  }
+  // Rows are titles only if a header follows them.
+  const bool headed =
+      titles < rows.size() &&
+      std::ranges::none_of(rows[titles].cells, IsValue) &&
+      (JudgeHeader(rows, titles) == true ||
+       std::all_of(
+           rows.begin(), rows.begin() + static_cast<ptrdiff_t>(titles),
+           [&](const SampleRow& row) { return row.filled() < sample.width; }));
+  return headed ? titles : (blank < rows.size() ? blank : 0);
 }
 
 // The first line, if it is Excel's "sep=;", with its line end.

@@ -64,7 +64,9 @@ bool LooksJapanese(std::string_view text) {
     if (byte < 0x80) continue;
     const bool punctuation = byte >= 0x91 && byte <= 0x97 &&
                              i + 1 < text.size() && !IsHigh(text[i + 1]);
-    ++(byte > 0x80 && byte <= 0x98 && !punctuation ? common : other);
+    const bool letter = byte == 0x8A || byte == 0x8C || byte == 0x8E;
+    if (!letter)
+      ++(byte > 0x80 && byte <= 0x98 && !punctuation ? common : other);
     if (byte < 0xA0 || byte >= 0xE0) ++i;
   }
   return common > other;
@@ -144,7 +146,11 @@ std::string GuessCodePage(std::string_view lines) {
   uchardet_data_end(detector.get());
   const std::string found = uchardet_get_charset(detector.get());
   // Among the Latin pages uchardet often errs on tables, which are not prose.
-  if (LooksLatin(lines) && found != "WINDOWS-1250") return "CP1252";
+  const bool central =
+      found == "WINDOWS-1250" &&
+      lines.find_first_of("\x9c\x9d\x9e\x9f\xb3\xb9\xbf\xec\xf8") !=
+          std::string::npos;
+  if (LooksLatin(lines) && !central) return "CP1252";
   const auto name = CanonicalEncoding(found == "GB18030" ? "GBK" : found);
   return name.ok() && Decodes(*name, lines) ? *name : "CP1252";
 }

@@ -151,7 +151,7 @@ ptrdiff_t ConvertFixed(const Field& field, std::string_view record, char* out) {
              type == FieldType::kFloatLe) {
     std::ranges::reverse_copy(in, out);
   } else {
-    std::ranges::copy(in, out);
+    std::memcpy(out, in.data(), in.size());
   }
   if (type == FieldType::kInt || type == FieldType::kIntLe) out[0] ^= '\x80';
   if ((type == FieldType::kFloat || type == FieldType::kFloatLe) &&

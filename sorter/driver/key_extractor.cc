@@ -17,6 +17,11 @@ DirectionLine DirectionsOf(const std::vector<Field>& keys) {
   return line;
 }
 
+bool KeyIsPrefix(const std::vector<Field>& keys) {
+  return keys.size() == 1 && keys[0].length > 0 && keys[0].offset == 0 &&
+         !keys[0].descending && keys[0].type == FieldType::kText;
+}
+
 KeyExtractor::KeyExtractor(const Input& input, Share share,
                            std::vector<Field> keys)
     : input_(input),
@@ -24,14 +29,12 @@ KeyExtractor::KeyExtractor(const Input& input, Share share,
       slots_(keys_),
       reader_(input, std::move(share), slots_.columns),
       decoder_(input.format),
-      key_is_prefix_(keys_.size() == 1 && keys_[0].length > 0 &&
-                     keys_[0].offset == 0 && !keys_[0].descending &&
-                     keys_[0].type == FieldType::kText) {
+      key_is_prefix_(KeyIsPrefix(keys_)) {
   for (const Field& key : keys_) key_.append(key.length, '\0');
 }
 
 absl::Status KeyExtractor::Read(size_t bytes, std::string& batch) {
-  batch.clear();
+  BatchWriter out(batch);
   // Frames are larger than their rows, the more so the shorter these are.
   const size_t row_bytes = std::max<size_t>(longest_record_, 8);
   ASSIGN_OR_RETURN(
@@ -67,7 +70,7 @@ absl::Status KeyExtractor::Read(size_t bytes, std::string& batch) {
       ragged_rows_.Note(reader_.PlaceOf(i), "");
     }
     longest_record_ = std::max(longest_record_, row.bytes.size());
-    Frame::Append(key, row.bytes, reader_.PositionOf(i), batch);
+    out.Add(key, row.bytes, reader_.PositionOf(i));
   }
   return absl::OkStatus();
 }

@@ -19,6 +19,9 @@ namespace omegasim {
 // length have no such pattern, and carry their direction in their bytes.
 DirectionLine DirectionsOf(const std::vector<Field>& keys);
 
+// Whether the key is the start of a fixed record, and needs no conversion.
+bool KeyIsPrefix(const std::vector<Field>& keys);
+
 // Read() fails with Aborted if a value overturns a provisional type.
 class KeyExtractor : public RecordStream {
  public:

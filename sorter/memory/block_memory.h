@@ -49,30 +49,34 @@ class BlockMemory {
   }
 
   void Pop(int way) {
-    Queue& queue = queues_[way];
-    --queue.held;
-    if (++queue.read < block_records_) return;
-    queue.read = 0;
-    free_.push_back(queue.blocks.front());
-    queue.blocks.pop_front();
+    --queues_[way].held;
+    AdvanceReading(queues_[way]);
   }
 
   bool Push(int way, const SortCell& cell) {
     Queue& queue = queues_[way];
-    if (queue.blocks.empty() ||
-        cells_[queue.blocks.back()].size() == block_records_) {
+    if (queue.blocks.empty() || queue.write == 0) {
       if (free_.empty()) {
         if (cells_.size() == blocks_) return false;
         free_.push_back(cells_.size());
         cells_.emplace_back();
       }
       queue.blocks.push_back(free_.back());
-      cells_[free_.back()].clear();
       free_.pop_back();
     }
-    cells_[queue.blocks.back()].push_back(cell);
+    std::vector<SortCell>& block = cells_[queue.blocks.back()];
+    if (block.size() <= queue.write) block.resize(queue.write + 1);
+    block[queue.write] = cell;
+    if (++queue.write == block_records_) queue.write = 0;
     ++queue.held;
     return true;
+  }
+
+  // The record keeps its place, so that strings still end with their blocks.
+  void Pass(int way) {
+    Queue& queue = queues_[way];
+    if (++queue.write == block_records_) queue.write = 0;
+    AdvanceReading(queue);
   }
 
   uint64_t places() const { return blocks_ * block_records_; }
@@ -83,9 +87,18 @@ class BlockMemory {
  private:
   struct Queue {
     std::deque<uint64_t> blocks;
-    uint64_t read = 0;  // Within the first block.
+    uint64_t read = 0;   // Within the first block.
+    uint64_t write = 0;  // Within the last.
     uint64_t held = 0;
   };
+
+  void AdvanceReading(Queue& queue) {
+    if (++queue.read < block_records_) return;
+    queue.read = 0;
+    if (queue.blocks.empty()) return;
+    free_.push_back(queue.blocks.front());
+    queue.blocks.pop_front();
+  }
 
   uint64_t block_records_;
   uint64_t blocks_;

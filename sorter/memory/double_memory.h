@@ -48,6 +48,8 @@ class DoubleMemory {
     return true;
   }
 
+  void Pass(int /*way*/) {}
+
   uint64_t places() const { return places_; }
   uint64_t places_taken() const { return taken_; }
 

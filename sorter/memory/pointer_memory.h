@@ -57,6 +57,8 @@ class PointerMemory {
     return true;
   }
 
+  void Pass(int /*way*/) {}
+
   uint64_t places() const { return capacity_; }
   uint64_t places_taken() const { return taken_; }
 

@@ -1,0 +1,32 @@
+// How evenly buckets lie on modules, in a form that adds up over them.
+#pragma once
+
+#include <cstdint>
+
+#include "proto/node.pb.h"
+
+namespace omegasim {
+
+// Of one module, from its count of each bucket.
+template <typename Counts>
+v1::BucketCensus CensusOf(const Counts& counts) {
+  v1::BucketCensus census;
+  for (const uint64_t count : counts) {
+    census.add_least(count);
+    census.add_most(count);
+    census.add_sum(count);
+    census.add_sum_of_squares(static_cast<double>(count) *
+                              static_cast<double>(count));
+  }
+  return census;
+}
+
+void AddToCensus(const v1::BucketCensus& more, v1::BucketCensus& census);
+
+// The largest difference between two modules' counts of any one bucket.
+uint64_t SpreadOf(const v1::BucketCensus& census);
+
+// The standard deviation over `modules`, averaged over the buckets in use.
+double DeviationOf(const v1::BucketCensus& census, int modules);
+
+}  // namespace omegasim

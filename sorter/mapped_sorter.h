@@ -1,0 +1,23 @@
+// Sorts fixed records where they lie in the page cache. When a record starts
+// with its key, only the sort entries need memory of their own, and touching
+// fresh memory is what a sort in memory spends most on.
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "record/input/survey.h"
+#include "record/record_stream.h"
+#include "record/values/field.h"
+
+namespace omegasim {
+
+// Returns the records of `share` in order, or null if they are not of that kind
+// or exceed `budget_bytes`.
+absl::StatusOr<std::unique_ptr<RecordStream>> SortWhereTheyLie(
+    const Input& input, const Share& share, const std::vector<Field>& keys,
+    size_t budget_bytes);
+
+}  // namespace omegasim

@@ -1,0 +1,37 @@
+find_package(GTest REQUIRED)
+find_package(benchmark REQUIRED)
+
+function(omegasim_test name)
+  cmake_parse_arguments(PARSE_ARGV 1 test "" "" "FOLDERS;LIBRARIES")
+  list(TRANSFORM test_FOLDERS APPEND /*_test.cc)
+  file(GLOB sources CONFIGURE_DEPENDS ${test_FOLDERS})
+  add_executable(${name} ${sources})
+  target_compile_options(${name} PRIVATE -O1)
+  target_link_libraries(${name} PRIVATE test_support ${test_LIBRARIES})
+  add_test(NAME ${name} COMMAND ${name} --gtest_brief=1)
+endfunction()
+
+add_library(test_support STATIC support.cc)
+target_link_libraries(test_support PUBLIC record GTest::gmock rapidcheck)
+target_compile_definitions(test_support PRIVATE
+  OMEGASIM_DATA_DIR="${PROJECT_SOURCE_DIR}/../shared/data")
+
+# The first links no gRPC, so ThreadSanitizer can run it.
+omegasim_test(library_tests FOLDERS record sorter network
+  LIBRARIES sorter network)
+omegasim_test(service_tests FOLDERS proto node coordinator
+  LIBRARIES node coordinator)
+
+add_executable(network_bench EXCLUDE_FROM_ALL bench/network_bench.cc)
+target_link_libraries(network_bench PRIVATE network benchmark::benchmark)
+
+option(OMEGASIM_FUZZ "Add the libFuzzer targets, which need Clang" OFF)
+if(OMEGASIM_FUZZ)
+  file(GLOB fuzzers fuzz/*_fuzz.cc)
+  foreach(source ${fuzzers})
+    cmake_path(GET source STEM name)
+    add_executable(${name} ${source})
+    target_link_libraries(${name} PRIVATE sorter)
+    target_link_options(${name} PRIVATE -fsanitize=fuzzer)
+  endforeach()
+endif()

@@ -1,0 +1,158 @@
+"""Measures omegasim against its peers: bench.py BUILD_DIR [WORKLOAD...]."""
+
+import filecmp
+import json
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any, Union
+
+from measure import Command, race, run, show, show_speedup
+
+MB = 1e6
+MIB = 1 << 20
+
+
+class Bench:
+    """Each method whose name starts with `work_` is a workload."""
+
+    def __init__(self, build: Path, folder: Path) -> None:
+        self.build = build
+        self.folder = folder
+        self.ours = folder / "ours"
+        self.theirs = folder / "theirs"
+
+    def data(self, name: str, records: str, *args: str) -> Path:
+        path = self.folder / name
+        if not path.exists():
+            run([self.build / "omegasim", "gen", "--records", records, "-o",
+                 path, *args])
+        return path
+
+    def omegasim(self, *args: Union[str, Path]) -> tuple[Command, Path]:
+        return [self.build / "omegasim", *args, "-q", "-o", self.ours,
+                "--temp-dir", self.folder,
+                "--report", self.folder / "report.json"], self.ours
+
+    def gnu(self, *args: Union[str, Path],
+            memory: str = "8G") -> tuple[Command, Path]:
+        return ["sort", "--parallel=2", "-S", memory, "-T", self.folder, "-o",
+                self.theirs, *args], self.theirs
+
+    def duckdb(self, query: str) -> tuple[Command, Path]:
+        home = self.build / "duckdb"
+        if not (home / "node_modules").exists():
+            run(["npm", "install", "--silent", "--prefix", home,
+                 "@duckdb/node-api"])
+        shutil.copy(Path(__file__).with_name("duckdb.mjs"), home)
+        output = self.folder / "duckdb.csv"
+        return ["node", home / "duckdb.mjs",
+                f"COPY ({query}) TO '{output}'"], output
+
+    def check_same(self) -> None:
+        if not filecmp.cmp(self.ours, self.theirs, shallow=False):
+            sys.exit("the output differs from the peer's")
+
+    def peaks(self) -> list[int]:
+        """The peak memory of the last job's coordinator and nodes."""
+        report = json.loads((self.folder / "report.json").read_text())
+        return [p["peak_rss_bytes"] for p in report["host"]["processes"]]
+
+    def work_fixed(self) -> None:
+        source = self.data("fixed.dat", "10M")
+        bucket = self.omegasim("sort", source, "--strategy", "bucket")
+        flattened, ours, gnu = race(bucket, self.omegasim("sort", source),
+                                    self.gnu(source))
+        self.check_same()
+        peaks = self.peaks()
+        run(bucket[0])
+        self.check_same()
+        show_speedup("fixed, 1 GB", ours, "GNU sort", gnu, 5)
+        show_speedup("fixed, 1 GB, bucket", flattened, "GNU sort", gnu, 2.5)
+        share = sum(peaks) / source.stat().st_size
+        show("memory, all processes", f"{share:.2f}x the input", "<= 1.5x",
+             share <= 1.5)
+        show("memory, coordinator", f"{peaks[0] / MB:.0f} MB", "< 200 MB",
+             peaks[0] < 200 * MB)
+
+    def work_csv(self) -> None:
+        source = self.data("orders.csv", "10M")
+        duckdb = self.duckdb(f"FROM '{source}' ORDER BY city, amount DESC")
+        ours, gnu, duck = race(
+            self.omegasim("sort", source, "-k", "city", "-k", "amount:desc"),
+            self.gnu("-s", "-t,", "-k3,3", "-k4,4nr", source), duckdb)
+        # GNU sort takes the header for a row, whose city sorts last.
+        run(["bash", "-c", 'cmp <(tail -n +2 "$0") <(head -n -1 "$1")',
+             self.ours, self.theirs])
+        run(["bash", "-c", 'cmp <(cut -d, -f3 "$0") <(cut -d, -f3 "$1")',
+             self.ours, duckdb[1]])
+        show_speedup("csv, 650 MB", ours, "GNU sort", gnu, 4)
+        show_speedup("csv, 650 MB", ours, "DuckDB", duck, 2)
+
+    def work_cycle(self) -> None:
+        source = self.data("million.dat", "1M")
+        ours, gnu = race(self.omegasim("sort", source, "--fidelity", "cycle"),
+                         self.gnu(source))
+        self.check_same()
+        show_speedup("cycle fidelity, 1M records", ours, "GNU sort", gnu, 0.5)
+
+    def work_small(self) -> None:
+        source = self.data("ten.dat", "10")
+        ours, _ = race(self.omegasim("sort", source), self.gnu(source))
+        self.check_same()
+        show("10 rows", f"{ours:.3f} s", "< 0.2 s", ours < 0.2)
+
+    def work_spill(self) -> None:
+        source = self.data("fixed.dat", "10M")
+        ours, gnu = race(self.omegasim("sort", source, "--memory", "128M"),
+                         self.gnu(source, memory="128M"))
+        self.check_same()
+        show_speedup("fixed, 1 GB in 128M", ours, "GNU sort", gnu, 3)
+        peaks = self.peaks()
+        allowed = 128 * MIB + 30 * MB * len(peaks)
+        show("memory, 128M budget", f"{sum(peaks) / MB:.0f} MB",
+             f"<= {allowed / MB:.0f} MB", sum(peaks) <= allowed)
+        tenth, whole = race(*(
+            self.omegasim("sort", file, "--memory", "32M")
+            for file in (self.data("million.dat", "1M"), source)))
+        self.check_same()
+        show("ten times the input, in 32M",
+             f"{whole / tenth:.1f}x the time ({tenth:.2f} s, {whole:.2f} s)",
+             "<= 13x", whole / tenth <= 13)
+
+    def work_network(self) -> None:
+        results: Any = json.loads(run([self.build / "tests" / "network_bench",
+                                       "--benchmark_format=json"]))
+        for result in results["benchmarks"]:
+            rate = result["items_per_second"] / 1e6
+            show("64 ports, " + result["name"].split("/")[1],
+                 f"{rate:.0f}M records through a switch a second", ">= 25M",
+                 rate >= 25)
+        source = self.data("million.dat", "1M")
+        run(self.gnu(source)[0])
+        for strategy in ("merge", "bucket"):
+            ours, = race(self.omegasim("sort", source, "--strategy", strategy,
+                                       "--modules", "1024", "--processes=4"))
+            self.check_same()
+            peaks = self.peaks()
+            show(f"1024 modules, {strategy}",
+                 f"{ours:.2f} s, {sum(peaks) / MB:.0f} MB "
+                 f"(coordinator {peaks[0] / MB:.0f} MB)", "< 10 s, 2 GB",
+                 ours < 10 and sum(peaks) < 2e9 and peaks[0] < 200 * MB)
+
+
+def main() -> None:
+    build = Path(sys.argv[1])
+    known = [name[5:] for name in vars(Bench) if name.startswith("work_")]
+    chosen = sys.argv[2:] or known
+    if not set(chosen) <= set(known):
+        sys.exit(f"the workloads are {', '.join(known)}")
+    with tempfile.TemporaryDirectory(dir=build) as folder:
+        bench = Bench(build, Path(folder))
+        for name in chosen:
+            getattr(bench, "work_" + name)()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,43 @@
+"""Times commands against each other, and watches their memory."""
+
+import os
+import statistics
+import subprocess
+import time
+from pathlib import Path
+from typing import Sequence, Union
+
+Command = Sequence[Union[str, Path]]
+ROUNDS = int(os.environ.get("ROUNDS", "3"))
+
+
+def run(command: Command) -> bytes:
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE,
+                          env={**os.environ, "LC_ALL": "C"}).stdout
+
+
+def race(*entries: tuple[Command, Path]) -> list[float]:
+    """The median wall time of each command, which writes the given file.
+
+    The commands take turns, so that drift in the machine hits all alike.
+    """
+    times: list[list[float]] = [[] for _ in entries]
+    for _ in range(ROUNDS):
+        for taken, (command, output) in zip(times, entries):
+            output.unlink(missing_ok=True)
+            os.sync()
+            start = time.perf_counter()
+            run(command)
+            taken.append(time.perf_counter() - start)
+    return [statistics.median(taken) for taken in times]
+
+
+def show(work: str, figure: str, target: str, met: bool) -> None:
+    print(f"{work:<30} {figure:<46} {target:<14} {'ok' if met else 'MISSED'}",
+          flush=True)
+
+
+def show_speedup(work: str, ours: float, peer: str, theirs: float,
+                 least: float) -> None:
+    show(work, f"{theirs / ours:.2f}x {peer} ({ours:.2f} s, {theirs:.2f} s)",
+         f">= {least:.2g}x", theirs / ours >= least)

@@ -1,0 +1,190 @@
+#include "network/transport.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <numeric>
+
+#include "tests/network/networks.h"
+
+namespace omegasim {
+namespace {
+
+struct Rig {
+  Rig(const NetworkSpec& spec, int modules)
+      : topology(Network(spec, modules)),
+        traffic(topology),
+        transport(Transport::Create(topology, modules, traffic)) {}
+
+  absl::StatusOr<Cycles> Carry() {
+    return transport->Carry(ports.injections, ports);
+  }
+
+  Topology topology;
+  Traffic traffic;
+  std::unique_ptr<Transport> transport;
+  TestPorts ports;
+};
+
+NetworkSpec PickNetwork() {
+  return {OneOf({"omega", "butterfly", "baseline", "cube", "tree", "ring"}),
+          OneOf({2, 2, 3, 4}), 0, OneOf({"single", "double"}), Pick(1, 5)};
+}
+
+TEST(Transport, DeliversEverythingInOrderAtAnySkew) {
+  ForAll(
+      [] {
+        const int modules = Pick(1, 30);
+        Rig rig(PickNetwork(), modules);
+        std::mt19937_64 random = PickRandom();
+        const int targets = OneOf({1, std::min(2, modules), modules});
+        std::vector<int> source_of;
+        for (int port = 0; port < modules; ++port) {
+          std::vector<int> tags(random() % 60);
+          for (int& tag : tags) tag = static_cast<int>(random() % targets);
+          rig.ports.FeedTags(port, tags);
+          source_of.resize(rig.ports.sent, port);
+        }
+        const Cycles cycles = Must(rig.Carry());
+        ASSERT_EQ(rig.ports.arrivals.size(), rig.ports.sent);
+        std::map<std::pair<int, int>, uint64_t> next;
+        std::vector<uint64_t> received(modules);
+        for (const auto& [port, position, tag] : rig.ports.arrivals) {
+          EXPECT_EQ(port, tag);
+          EXPECT_GE(position, std::exchange(next[{source_of[position], port}],
+                                            position + 1));
+          ++received[port];
+        }
+        EXPECT_GE(cycles,
+                  rig.transport->PredictCycles(std::ranges::max(received)));
+      },
+      400);
+}
+
+TEST(Transport, ALoneStreamTakesItsClosedForm) {
+  ForAll(
+      [] {
+        const int modules = Pick(1, 30);
+        Rig rig(PickNetwork(), modules);
+        const int records = Pick(0, 50);
+        rig.ports.FeedTags(Pick(0, modules - 1),
+                           std::vector(records, Pick(0, modules - 1)));
+        EXPECT_EQ(Must(rig.Carry()), rig.transport->PredictCycles(records));
+      },
+      300);
+}
+
+TEST(Transport, ABroadcastReachesEveryModuleOnce) {
+  ForAll([] {
+    const int modules = Pick(1, 20);
+    Rig rig(PickNetwork(), modules);
+    for (int port = 0; port < modules; ++port) {
+      rig.ports.FeedTags(port, std::vector(Pick(0, 5), 0), Injection::kToAll);
+    }
+    Must(rig.Carry());
+    std::map<std::pair<int, uint64_t>, int> seen;
+    for (const auto& arrival : rig.ports.arrivals) {
+      EXPECT_EQ(++(seen[{arrival.port, arrival.position}]), 1);
+    }
+    EXPECT_EQ(seen.size(), modules * rig.ports.sent);
+  });
+}
+
+TEST(Transport, ConflictingPathsShareTheirLink) {
+  Rig rig({.buffering = "double"}, 4);
+  rig.ports.FeedTags(0, std::vector(100, 0));
+  rig.ports.FeedTags(2, std::vector(100, 1));
+  EXPECT_EQ(Must(rig.Carry()), 2 + 200);
+  EXPECT_EQ(rig.traffic.at(2, 0).records, 200);
+  EXPECT_EQ(rig.traffic.at(2, 0).stall_cycles, 199);
+}
+
+TEST(Transport, AStalledNetworkStopsWithADiagnosis) {
+  for (const char* name : {"omega", "tree", "ring"}) {
+    Rig rig({name}, 4);
+    rig.ports.FeedTags(1, std::vector(20, 3));
+    rig.transport->SetBusy(3, true);
+    EXPECT_THAT(rig.Carry().status(), FailsWith("module 3 takes no records"));
+  }
+}
+
+struct Evenness {
+  int spread = 0;
+  double deviation = 0;
+  double busiest = 0;
+  Cycles cycles = 0;
+};
+
+constexpr int kTestBuckets = 128;
+
+Evenness FlattenSample(Rig& rig, int modules, const std::string& kind) {
+  constexpr int kPerPort = 3000;
+  std::mt19937_64 random(modules);
+  std::vector<double> weights(kTestBuckets, 1);
+  for (int i = 0; kind == "zipf" && i < kTestBuckets; ++i) weights[i] /= i + 1;
+  std::discrete_distribution<int> bucket(weights.begin(), weights.end());
+  for (int port = 0; port < (kind == "one" ? 1 : modules); ++port) {
+    std::vector<int> tags(kind == "one" ? kPerPort * modules : kPerPort);
+    for (int i = 0; i < std::ssize(tags); ++i) {
+      tags[i] = kind != "clustered" ? bucket(random)
+                                    : (port * kPerPort + i) * kTestBuckets /
+                                          (modules * kPerPort);
+    }
+    rig.ports.FeedTags(port, tags);
+  }
+  Evenness evenness;
+  evenness.cycles = Must(
+      rig.transport->Flatten(rig.ports.injections, kTestBuckets, rig.ports));
+  EXPECT_EQ(rig.ports.arrivals.size(), rig.ports.sent);
+  std::vector counts(kTestBuckets, std::vector<int>(modules));
+  std::vector<int> load(modules);
+  for (const auto& arrival : rig.ports.arrivals) {
+    ++counts[arrival.tag].at(arrival.port);
+    ++load[arrival.port];
+  }
+  for (const std::vector<int>& row : counts) {
+    const double mean = std::reduce(row.begin(), row.end(), 0.0) / modules;
+    double squares = 0;
+    for (const int count : row) squares += (count - mean) * (count - mean);
+    evenness.deviation += std::sqrt(squares / modules) / kTestBuckets;
+    evenness.spread = std::max(evenness.spread,
+                               std::ranges::max(row) - std::ranges::min(row));
+  }
+  evenness.busiest = std::ranges::max(load) / double{kPerPort};
+  return evenness;
+}
+
+TEST(Flattening, SpreadsEveryBucketAndNeverBlocks) {
+  for (const std::string& name : MultistageNames()) {
+    for (const int modules : {8, 16, 64}) {
+      for (const std::string kind : {"uniform", "zipf", "clustered", "one"}) {
+        SCOPED_TRACE(testing::Message() << name << modules << kind);
+        Rig rig({name}, modules);
+        const Evenness evenness = FlattenSample(rig, modules, kind);
+        EXPECT_LE(evenness.spread, rig.topology.stages() + 2);
+        EXPECT_LE(evenness.deviation, 0.7);
+        EXPECT_LE(evenness.busiest, 1.04);
+        EXPECT_EQ(evenness.cycles, rig.transport->PredictCycles(
+                                       rig.ports.injections[0].records));
+      }
+    }
+  }
+}
+
+TEST(Flattening, WorksOnAnyNumberOfModulesAndRadix) {
+  for (const auto& [radix, modules] :
+       {std::pair(2, 3), {2, 5}, {2, 13}, {4, 16}, {4, 7}, {3, 27}, {8, 64}}) {
+    for (const std::string kind : {"uniform", "zipf", "clustered", "one"}) {
+      SCOPED_TRACE(testing::Message() << radix << " " << modules << kind);
+      Rig rig({.radix = radix}, modules);
+      const Evenness evenness = FlattenSample(rig, modules, kind);
+      // Wider switches have no published rule, and ours is less even.
+      EXPECT_LE(evenness.spread, radix == 2 ? 4 : 12);
+      EXPECT_LE(evenness.deviation, radix == 2 ? 0.7 : 1.2);
+      EXPECT_LE(evenness.busiest, 1.04);
+    }
+  }
+}
+
+}  // namespace
+}  // namespace omegasim

@@ -1,0 +1,60 @@
+#include "node/external_sorter.h"
+
+#include <algorithm>
+
+#include "node/holding_memory.h"
+#include "node/key_ranges.h"
+#include "tests/support.h"
+
+namespace omegasim {
+namespace {
+
+TEST(ExternalSorter, EqualsStableSortAtAnyBudget) {
+  ForAll([] {
+    std::vector<std::string> keys = PickKeys(Pick(1000, 6000));
+    keys[7].append(OneOf({0, 40000}), 'x');  // Larger than budget and buffers.
+    const std::string batch = BatchOf(keys);
+    SpillFile spill(testing::TempDir());
+    ExternalSorter sorter(Pick(1, 12000), spill);
+    Must(ForEachBatch(*StreamOf(FramesOf(batch)), Pick(1, 9000),
+                      [&](std::string_view part) { return sorter.Add(part); }));
+    EXPECT_EQ(Positions(FramesOf(ReadAll(*Must(sorter.Finish())))),
+              StableOrder(keys));
+    EXPECT_GT(spill.runs(), 1);
+  });
+}
+
+TEST(HoldingMemory, KeepsOrderWhenQueuesShareTheSpillFile) {
+  ForAll([] {
+    const std::string batch = BatchOf(PickKeys(Pick(0, 500)));
+    SpillFile spill(testing::TempDir());
+    HoldingMemory read(Pick(0, 9000), spill);
+    HoldingMemory mapped(Pick(0, 9000), spill);
+    Must(ForEachBatch(*StreamOf(FramesOf(batch)), Pick(1, 900),
+                      [&](std::string_view part) {
+                        Must(read.Add(part));
+                        return mapped.Add(part);
+                      }));
+    EXPECT_EQ(ReadAll(read, Pick(1, 900)), batch);
+    EXPECT_EQ(ReadAll(*StreamOf(Must(mapped.AllFrames()))), batch);
+  });
+}
+
+TEST(KeyRanges, FindsTheBucketThatALinearSearchFinds) {
+  ForAll([] {
+    const std::string batch = BatchOf(PickKeys(200));
+    std::string sample;
+    SampleKeys(batch, Pick(1, 300), Pick(1, 60), sample);
+    std::vector<Frame> splitters = FramesOf(sample);
+    std::ranges::sort(splitters, Precedes<>);
+    const KeyRanges ranges(ReadAll(*StreamOf(splitters)));
+    for (const Frame frame : Frames(batch)) {
+      EXPECT_EQ(ranges.BucketOf(frame),
+                std::ranges::count_if(
+                    splitters, [&](Frame s) { return !Precedes(frame, s); }));
+    }
+  });
+}
+
+}  // namespace
+}  // namespace omegasim

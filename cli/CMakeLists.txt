@@ -1,21 +1,61 @@
+# The pages' files become strings of the program.
+function(read_page_files variable)
+  set(all "")
+  foreach(name ${ARGN})
+    file(READ page/${name} text)
+    string(APPEND all "${text}")
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS page/${name})
+  endforeach()
+  set(${variable} "${all}" PARENT_SCOPE)
+endfunction()
+read_page_files(html page.html)
+read_page_files(style page.css)
+read_page_files(script
+  elements.js charts.js network.js player.js run.js sweep.js papers.js main.js)
+file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/generated/page_files.h @ONLY CONTENT [[
+#pragma once
+inline constexpr const char* kPageHtml = R"page(@html@)page";
+inline constexpr const char* kPageStyle = R"page(@style@)page";
+inline constexpr const char* kPageScript = R"page(@script@)page";
+]])
+
 add_executable(omegasim
   command.cc
-  input_flags.cc
-  job_flags.cc
-  job_output.cc
-  local_machine.cc
-  local_reading.cc
+  daemon.cc
   main.cc
-  order_check.cc
-  route_drawing.cc
-  summary.cc
   terminal.cc
+  commands/cluster.cc
+  commands/coordinator.cc
   commands/gen.cc
   commands/node.cc
+  commands/plan_buffers.cc
   commands/plan_sorter.cc
+  commands/report.cc
+  commands/reproduce.cc
   commands/route.cc
   commands/sort.cc
-  commands/verify.cc)
+  commands/sql.cc
+  commands/sweep.cc
+  commands/verify.cc
+  job/access_flags.cc
+  job/cluster_client.cc
+  job/input_flags.cc
+  job/job_flags.cc
+  job/job_output.cc
+  job/job_runner.cc
+  job/order_check.cc
+  job/upload.cc
+  report/answer_table.cc
+  report/html_page.cc
+  report/route_drawing.cc
+  report/summary.cc
+  report/trace_files.cc
+  reproduce/network_findings.cc
+  reproduce/query_findings.cc
+  reproduce/sorter_findings.cc
+  sweep/experiment.cc
+  sweep/point_runner.cc
+  sweep/sweep_results.cc)
 target_link_libraries(omegasim PRIVATE coordinator deploy node z)
 set_target_properties(omegasim PROPERTIES
   RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -27,6 +27,7 @@ int main(int argc, char** argv) {
       "  omegasim sort --help",
       OMEGASIM_VERSION);
   omegasim::AddSortCommand(root);
+  omegasim::AddSqlCommand(root);
   omegasim::AddGenCommand(root);
   omegasim::AddVerifyCommand(root);
   omegasim::AddRouteCommand(root);
@@ -34,7 +35,13 @@ int main(int argc, char** argv) {
       root.Sub("plan", "Design calculators",
                "  omegasim plan sorter --record-bytes 100 --records 1M");
   omegasim::AddPlanSorterCommand(plan);
+  omegasim::AddPlanBuffersCommand(plan);
+  omegasim::AddSweepCommand(root);
+  omegasim::AddReportCommand(root);
+  omegasim::AddReproduceCommand(root);
+  omegasim::AddClusterCommand(root);
   omegasim::AddNodeCommand(root);
+  omegasim::AddCoordinatorCommand(root);
   const int status = root.Run(argc, argv);
   std::cout.flush();
   std::quick_exit(status);  // gRPC's threads may still use its globals.

@@ -43,6 +43,13 @@ class ProgressBar {
 
   void Show(const std::string& step, double fraction);
   void Clear();
+  // For a job's progress. The bar must outlive it.
+  auto AsListener() {
+    return [this](const std::string& step, double fraction) {
+      Show(step, fraction);
+      return absl::OkStatus();
+    };
+  }
 
  private:
   bool enabled_;

@@ -1,18 +1,45 @@
 omegasim_library(coordinator
+  bottleneck.cc
   exchange.cc
+  job.cc
   machine_run.cc
   node_pool.cc
   outflow.cc
   record_writer.cc
   relation.cc
   sort_job.cc
+  table_schema.cc
+  tracer.cc
   unused_settings.cc
+  sql/bind_aggregate.cc
+  sql/bind_expression.cc
+  sql/bind_from.cc
+  sql/bind_subquery.cc
+  sql/binder.cc
+  sql/buffer_plan.cc
+  sql/chain_run.cc
+  sql/code_generator.cc
+  sql/distribution.cc
+  sql/optimiser.cc
+  sql/pipelines.cc
+  sql/plan.cc
+  sql/program.cc
+  sql/query_job.cc
+  sql/result_text.cc
+  sql/scalar.cc
+  sql/scheduler.cc
+  sql/syntax.cc
+  standing/admission.cc
+  standing/client_job.cc
+  standing/coordinator_server.cc
+  standing/membership.cc
+  standing/stored_tables.cc
   strategies/bucket.cc
   strategies/flatten_merge.cc
   strategies/host_merge.cc
   strategies/merge.cc
   strategies/range.cc
   strategies/strategy.cc)
-target_link_libraries(coordinator PUBLIC record network proto)
+target_link_libraries(coordinator PUBLIC record network proto PRIVATE pg_query)
 target_compile_definitions(coordinator PUBLIC
   OMEGASIM_VERSION="${PROJECT_VERSION}")

@@ -13,19 +13,12 @@ namespace {
 
 absl::Status Scatter(MachineRun& run, const Bucketing& bucketing) {
   v1::Command command;
-  command.mutable_scatter()->set_splitters(bucketing.splitters);
+  *command.mutable_scatter() = bucketing.scatter;
   return run.nodes().AskAll(command).status();
 }
 
-absl::StatusOr<v1::BucketCensus> CountBuckets(MachineRun& run,
-                                              const Bucketing& bucketing) {
-  run.progress().Start("counting", run.total_records());
-  v1::Command command;
-  command.mutable_census()->set_splitters(bucketing.splitters);
-  ASSIGN_OR_RETURN(const auto replies, run.nodes().AskAll(command));
-  v1::BucketCensus census;
-  for (const v1::Reply& reply : replies) AddToCensus(reply.census(), census);
-  return census;
+int OwnerOf(uint32_t owner, int holder) {
+  return owner == kStaysFlattened ? holder : static_cast<int>(owner);
 }
 
 // Counts what a flattening network delivers to each module.
@@ -43,7 +36,7 @@ class FlattenedCounts final : public Receiver {
     ++counts_[port][frame.tag()];
     ++records_[port];
     return delivery_.Receive(
-        owners_.empty() ? port : static_cast<int>(owners_[frame.tag()]), frame);
+        owners_.empty() ? port : OwnerOf(owners_[frame.tag()], port), frame);
   }
 
   ModuleDelivery& delivery() { return delivery_; }
@@ -58,6 +51,29 @@ class FlattenedCounts final : public Receiver {
   std::vector<uint64_t> records_;
 };
 
+// Of a job's flattenings, the report keeps the one with the most records.
+void DescribeFlattening(MachineRun& run, const v1::BucketCensus& before,
+                        const FlattenedCounts& flattened, Cycles cycles) {
+  const auto& earlier = run.report().simulated().flatten().records_before();
+  if (std::reduce(earlier.begin(), earlier.end()) > run.total_records()) return;
+  v1::BucketCensus after;
+  for (const auto& counts : flattened.counts()) {
+    AddToCensus(CensusOf(counts), after);
+  }
+  v1::Simulated::Flatten& report =
+      *run.report().mutable_simulated()->mutable_flatten();
+  report.set_buckets(before.sum_size());
+  report.set_cycles(cycles);
+  report.set_spread_before(SpreadOf(before));
+  report.set_spread_after(SpreadOf(after));
+  report.set_deviation_before(DeviationOf(before, run.modules()));
+  report.set_deviation_after(DeviationOf(after, run.modules()));
+  report.mutable_records_before()->Assign(run.records().begin(),
+                                          run.records().end());
+  report.mutable_records_after()->Assign(flattened.records().begin(),
+                                         flattened.records().end());
+}
+
 absl::Status Flatten(MachineRun& run, const Bucketing& bucketing,
                      const v1::BucketCensus& before,
                      FlattenedCounts& flattened) {
@@ -68,22 +84,7 @@ absl::Status Flatten(MachineRun& run, const Bucketing& bucketing,
                    run.transport().Flatten(run.InjectAll(feeds),
                                            bucketing.buckets, flattened));
   run.AddPhase("flatten", cycles);
-  v1::BucketCensus after;
-  for (const auto& counts : flattened.counts()) {
-    AddToCensus(CensusOf(counts), after);
-  }
-  v1::Simulated::Flatten& report =
-      *run.report().mutable_simulated()->mutable_flatten();
-  report.set_buckets(bucketing.buckets);
-  report.set_cycles(cycles);
-  report.set_spread_before(SpreadOf(before));
-  report.set_spread_after(SpreadOf(after));
-  report.set_deviation_before(DeviationOf(before, run.modules()));
-  report.set_deviation_after(DeviationOf(after, run.modules()));
-  report.mutable_records_before()->Assign(run.records().begin(),
-                                          run.records().end());
-  report.mutable_records_after()->Assign(flattened.records().begin(),
-                                         flattened.records().end());
+  DescribeFlattening(run, before, flattened, cycles);
   ASSIGN_OR_RETURN(run.records(), flattened.delivery().Finish());
   return absl::OkStatus();
 }
@@ -96,7 +97,9 @@ class GatherPlan {
     for (const std::vector<uint32_t>& counts : flattened.counts()) {
       std::vector<uint64_t>& to =
           records_.emplace_back(flattened.counts().size());
-      for (size_t i = 0; i < counts.size(); ++i) to[owners[i]] += counts[i];
+      for (size_t i = 0; i < counts.size(); ++i)
+        to[OwnerOf(owners[i], static_cast<int>(records_.size()) - 1)] +=
+            counts[i];
     }
   }
 
@@ -115,10 +118,6 @@ class GatherPlan {
   std::vector<std::vector<uint64_t>> records_;  // From, to.
 };
 
-// Of the nodes' memory: for the held records, their reordering, and the
-// sorters.
-constexpr double kSteppedShare = 1.0 / 3;
-
 absl::StatusOr<Cycles> StepShifts(MachineRun& run, const GatherPlan& plan,
                                   const std::vector<uint32_t>& owners) {
   run.progress().Start("gathering", run.total_records());
@@ -126,14 +125,12 @@ absl::StatusOr<Cycles> StepShifts(MachineRun& run, const GatherPlan& plan,
     v1::Command::Forward& forward = *command.mutable_forward();
     forward.mutable_owner_of_bucket()->Assign(owners.begin(), owners.end());
     forward.set_ports(run.topology().ports());
-    forward.set_memory_bytes(run.ModuleMemory(kSteppedShare));
+    forward.set_memory_bytes(run.ModuleMemory(kGatheringShare / 2));
     for (int i = range.begin; i < range.end; ++i) {
       forward.add_first_shift_target(run.topology().ShiftTarget(i, 0));
     }
   };
   RETURN_IF_ERROR(run.nodes().AskEach(make).status());
-  RETURN_IF_ERROR(run.Expect(Store::kSorter, kSteppedShare,
-                             static_cast<int>(owners.size())));
   std::vector<PortFeed> feeds = run.OpenFeeds();
   ModuleDelivery delivery(run);
   Cycles cycles = 0;
@@ -145,6 +142,7 @@ absl::StatusOr<Cycles> StepShifts(MachineRun& run, const GatherPlan& plan,
     ASSIGN_OR_RETURN(const Cycles taken,
                      run.transport().Carry(std::move(injections), delivery));
     cycles += taken;
+    run.traffic().SetEpoch(run.now() + cycles);
   }
   ASSIGN_OR_RETURN(run.records(), delivery.Finish());
   return cycles;
@@ -181,16 +179,31 @@ absl::StatusOr<std::vector<uint64_t>> ModuleDelivery::Finish() {
   return records_;
 }
 
-absl::Status RouteRecords(MachineRun& run, const Bucketing& bucketing) {
+absl::StatusOr<v1::BucketCensus> CountBuckets(MachineRun& run,
+                                              const Bucketing& bucketing) {
+  run.progress().Start("counting", run.total_records());
+  v1::Command command;
+  *command.mutable_census()->mutable_of() = bucketing.scatter;
+  command.mutable_census()->set_buckets(bucketing.buckets);
+  ASSIGN_OR_RETURN(const auto replies, run.nodes().AskAll(command));
+  v1::BucketCensus census;
+  for (const v1::Reply& reply : replies) AddToCensus(reply.census(), census);
+  run.records().assign(census.records().begin(), census.records().end());
+  return census;
+}
+
+absl::Status RouteRecords(MachineRun& run, const Bucketing& bucketing,
+                          int destination, const std::string& phase) {
   RETURN_IF_ERROR(Scatter(run, bucketing));
-  RETURN_IF_ERROR(run.Expect(Store::kSorter, /*memory_share=*/1));
   run.progress().Start("routing", run.total_records());
   std::vector<PortFeed> feeds = run.OpenFeeds();
+  std::vector<Injection> injections = run.InjectAll(feeds);
+  for (Injection& injection : injections) injection.destination = destination;
   ModuleDelivery delivery(run);
   ASSIGN_OR_RETURN(const Cycles cycles,
-                   run.transport().Carry(run.InjectAll(feeds), delivery));
+                   run.transport().Carry(std::move(injections), delivery));
   ASSIGN_OR_RETURN(run.records(), delivery.Finish());
-  run.AddPhase("route", cycles);
+  run.AddPhase(phase, cycles);
   return absl::OkStatus();
 }
 
@@ -199,7 +212,6 @@ absl::Status FlattenRecords(MachineRun& run) {
   for (const uint64_t records : run.records()) {
     AddToCensus(CensusOf(std::span(&records, 1)), before);
   }
-  RETURN_IF_ERROR(run.Expect(Store::kSorter, /*memory_share=*/1));
   FlattenedCounts flattened(run, /*buckets=*/1, /*owners=*/{});
   return Flatten(run, {.buckets = 1}, before, flattened);
 }
@@ -208,16 +220,14 @@ absl::Status FlattenRecords(MachineRun& run) {
 // each record on to its owner at once, and the shifts are timed from the
 // counts.
 absl::Status FlattenAndGather(MachineRun& run, const Bucketing& bucketing,
-                              const BucketPacker& pack) {
-  ASSIGN_OR_RETURN(const v1::BucketCensus before, CountBuckets(run, bucketing));
-  const std::vector<uint32_t> owners =
-      pack({before.sum().begin(), before.sum().end()});
+                              const v1::BucketCensus& census,
+                              const std::vector<uint32_t>& owners) {
   const bool stepped = run.cycle_fidelity();
-  RETURN_IF_ERROR(run.Expect(stepped ? Store::kHoldingMemory : Store::kSorter,
-                             stepped ? kSteppedShare : 1, bucketing.buckets));
+  if (stepped)
+    RETURN_IF_ERROR(run.Expect(Store::kHoldingMemory, kGatheringShare / 2));
   FlattenedCounts flattened(run, bucketing.buckets,
                             stepped ? std::span<const uint32_t>() : owners);
-  RETURN_IF_ERROR(Flatten(run, bucketing, before, flattened));
+  RETURN_IF_ERROR(Flatten(run, bucketing, census, flattened));
   const GatherPlan plan(flattened, owners);
   ASSIGN_OR_RETURN(const Cycles cycles, stepped ? StepShifts(run, plan, owners)
                                                 : PredictShifts(run, plan));

@@ -3,7 +3,6 @@
 #pragma once
 
 #include <cstdint>
-#include <functional>
 #include <string>
 #include <vector>
 
@@ -42,29 +41,36 @@ class ModuleDelivery final : public Receiver {
   uint64_t unreported_ = 0;
 };
 
-// How the records of the modules' sources fall into buckets.
+// What the modules send, and how its records fall into buckets.
 struct Bucketing {
-  int buckets;
-  std::string splitters;
+  int buckets = 1;
+  v1::Command::Scatter scatter;
 };
 
-// Each step takes run.records() from what the modules send to what they get,
-// and leaves the records in their sorters.
+// Also sets run.records().
+absl::StatusOr<v1::BucketCensus> CountBuckets(MachineRun& run,
+                                              const Bucketing& bucketing);
 
-// Sends each record to the module with the number of its bucket, through plain
-// switches.
-absl::Status RouteRecords(MachineRun& run, const Bucketing& bucketing);
+// Each step takes run.records() from what the modules send to what they get.
+// The modules must expect the records.
+
+// Through plain switches. `destination` is as in an Injection.
+absl::Status RouteRecords(MachineRun& run, const Bucketing& bucketing,
+                          int destination, const std::string& phase);
 
 // Spreads the records evenly over the modules, as one bucket.
 absl::Status FlattenRecords(MachineRun& run);
 
-// Bucket size tuning: chooses each bucket's module from the buckets' sizes.
-using BucketPacker =
-    std::function<std::vector<uint32_t>(const std::vector<uint64_t>& sizes)>;
+// As an owner: the bucket stays spread over all modules.
+inline constexpr uint32_t kStaysFlattened = ~uint32_t{0};
+// In cycle fidelity this much of the nodes' memory goes to the records in
+// between.
+inline constexpr double kGatheringShare = 0.5;
 
-// Spreads every bucket evenly over the modules, then gathers each at the module
-// that `pack` chooses, in cyclic shifts.
+// Spreads every bucket evenly over the modules, then gathers each at its owner
+// in cyclic shifts. `census` is that of `bucketing`.
 absl::Status FlattenAndGather(MachineRun& run, const Bucketing& bucketing,
-                              const BucketPacker& pack);
+                              const v1::BucketCensus& census,
+                              const std::vector<uint32_t>& owners);
 
 }  // namespace omegasim

@@ -56,9 +56,28 @@ MachineRun::MachineRun(NodePool& nodes, RunOptions options, NetworkSpec network,
       std::clamp(std::min(memory / 8, kMostCoordinatorBytes) / batches,
                  kLeastBatchBytes, kMostBatchBytes);
   node_memory_bytes_ = memory - std::min(batch_bytes_ * batches, memory / 2);
+  outer_progress_ = std::move(nodes_.on_progress);
   nodes_.on_progress = [this](uint64_t read) {
     return progress_.Advance(read);
   };
+  StartReport();
+}
+
+absl::Status MachineRun::Restart() {
+  traffic_ = Traffic(topology_);
+  StartReport();
+  record_bytes_ = now_ = 0;
+  v1::Command command;
+  command.mutable_move()->set_kind(v1::Command::Move::DROP_ALL);
+  return nodes_.AskAll(command).status();
+}
+
+void MachineRun::StartReport() {
+  if (options_.trace && cycle_fidelity()) {
+    tracer_ = std::make_unique<Tracer>(*options_.trace, modules());
+    traffic_.Watch(std::bind_front(&Tracer::NoteLink, tracer_.get()));
+  }
+  report_.Clear();
   report_.set_version(kReportVersion);
   *report_.mutable_machine() = options_.machine;
   report_.mutable_machine()->mutable_network()->set_ports(topology_.ports());
@@ -67,7 +86,7 @@ MachineRun::MachineRun(NodePool& nodes, RunOptions options, NetworkSpec network,
     report_.mutable_simulated()->add_modules();
 }
 
-MachineRun::~MachineRun() { nodes_.on_progress = nullptr; }
+MachineRun::~MachineRun() { nodes_.on_progress = std::move(outer_progress_); }
 
 uint64_t MachineRun::total_records() const {
   return std::reduce(records_.begin(), records_.end());
@@ -82,6 +101,8 @@ void MachineRun::AddPhase(const std::string& name, Cycles cycles) {
   now_ += cycles;
   simulated.set_record_bytes(
       std::max<uint64_t>(simulated.record_bytes(), record_bytes_));
+  if (instruction_ > 0) phase.set_instruction(instruction_);
+  traffic_.SetEpoch(now_);
 }
 
 size_t MachineRun::ModuleMemory(double memory_share) const {
@@ -126,12 +147,14 @@ std::vector<Injection> MachineRun::InjectAll(
 }
 
 absl::Status MachineRun::Sort(bool until_done, bool by_bucket) {
+  if (tracer_) RETURN_IF_ERROR(tracer_->CollectSorters(nodes_));
   progress_.Start("sorting", 1);
   v1::Command command;
   *command.mutable_sort()->mutable_sorter() = machine().sorter();
   command.mutable_sort()->set_record_bytes(record_bytes_);
   command.mutable_sort()->set_largest_partition(std::ranges::max(records_));
   command.mutable_sort()->set_by_bucket(by_bucket);
+  command.mutable_sort()->set_traced(tracer_ != nullptr);
   ASSIGN_OR_RETURN(const auto replies, nodes_.AskAll(command));
 
   v1::Simulated& simulated = *report_.mutable_simulated();
@@ -142,6 +165,7 @@ absl::Status MachineRun::Sort(bool until_done, bool by_bucket) {
   }
   report_.mutable_detail()->clear_modules();
   Cycles cycles = 0;
+  std::vector<Cycles> ready;
   int index = 0;
   for (const v1::Reply& reply : replies) {
     report_.mutable_detail()->mutable_modules()->MergeFrom(
@@ -150,9 +174,9 @@ absl::Status MachineRun::Sort(bool until_done, bool by_bucket) {
       if (index == modules() || module.records_sorted() != records_[index]) {
         return absl::DataLossError("a module lost records before sorting them");
       }
-      cycles =
-          std::max(cycles, module.input_wait_cycles() + module.sort_cycles() -
-                               (until_done ? 0 : module.records_sorted()));
+      const Cycles done = module.input_wait_cycles() + module.sort_cycles();
+      ready.push_back(done - module.records_sorted());
+      cycles = std::max(cycles, until_done ? done : ready.back());
       v1::Simulated::Module& sum = *simulated.mutable_modules(index++);
       sum.set_records_sorted(sum.records_sorted() + module.records_sorted());
       sum.set_sort_cycles(sum.sort_cycles() + module.sort_cycles());
@@ -164,6 +188,7 @@ absl::Status MachineRun::Sort(bool until_done, bool by_bucket) {
       sum.set_passes(std::max(sum.passes(), module.passes()));
     }
   }
+  if (tracer_) tracer_->NoteSort(now_, ready);
   AddPhase("sort", cycles);
   return absl::OkStatus();
 }
@@ -211,6 +236,23 @@ absl::StatusOr<v1::Report> MachineRun::Finish() {
                         static_cast<double>(simulated.record_bytes()) /
                         static_cast<double>(machine().bytes_per_second()));
   DescribeSwitches();
+  auto& phases = *simulated.mutable_phases();
+  const auto idle_step = [](const v1::Simulated::Phase& phase) {
+    return phase.has_instruction() && phase.cycles() == 0;
+  };
+  phases.erase(std::remove_if(phases.begin(), phases.end(), idle_step),
+               phases.end());
+
+  if (tracer_) {
+    RETURN_IF_ERROR(tracer_->CollectSorters(nodes_));
+    if (const auto last =
+            tracer_->Finish(*report_.mutable_detail()->mutable_trace())) {
+      report_.add_warnings(
+          absl::StrFormat("the trace ends with cycle %d, at its size limit; "
+                          "choose a --trace-window, or raise --trace-limit",
+                          *last));
+    }
+  }
 
   v1::Command command;
   command.mutable_finish();

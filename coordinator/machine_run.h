@@ -13,6 +13,7 @@
 #include "coordinator/node_pool.h"
 #include "coordinator/progress.h"
 #include "coordinator/record_writer.h"
+#include "coordinator/tracer.h"
 #include "network/topology.h"
 #include "network/traffic.h"
 #include "network/transport.h"
@@ -31,6 +32,7 @@ struct RunOptions {
   v1::Machine machine;  // With every field set.
   bool cycle_fidelity = false;
   size_t memory_bytes = 0;  // For record data, over all processes.
+  std::optional<v1::TraceRequest> trace;
 };
 
 // Where records that arrive at a module go.
@@ -50,6 +52,7 @@ class MachineRun {
   const Topology& topology() const { return topology_; }
   Transport& transport() { return *transport_; }
   Traffic& traffic() { return traffic_; }
+  Tracer* tracer() { return tracer_.get(); }  // Null if nothing is traced.
   Progress& progress() { return progress_; }
   v1::Report& report() { return report_; }
 
@@ -62,6 +65,8 @@ class MachineRun {
   size_t record_bytes() const { return record_bytes_; }
   // Appends a phase that starts when the last has ended.
   void AddPhase(const std::string& name, Cycles cycles);
+  // Phases from now on belong to this instruction of a query.
+  void SetInstruction(int id) { instruction_ = id; }
   Cycles now() const { return now_; }
 
   // Prepares every module for records in `buckets`. The modules share
@@ -80,10 +85,14 @@ class MachineRun {
   // record ready or, `until_done`, has sent its last.
   absl::Status Sort(bool until_done, bool by_bucket = false);
 
+  // Forgets all that was done, here and on the nodes, but for the relations.
+  absl::Status Restart();
+
   // Completes the report. `record_bytes` and `cycles` give `seconds`.
   absl::StatusOr<v1::Report> Finish();
 
  private:
+  void StartReport();
   void DescribeSwitches();
 
   NodePool& nodes_;
@@ -91,12 +100,16 @@ class MachineRun {
   Topology topology_;
   Traffic traffic_;
   std::unique_ptr<Transport> transport_;
+  std::unique_ptr<Tracer> tracer_;
   Progress progress_;
+  std::function<absl::Status(uint64_t)>
+      outer_progress_;  // Restored at the end.
   size_t batch_bytes_;
   size_t node_memory_bytes_;
   std::vector<uint64_t> records_;
   size_t record_bytes_ = 0;
   Cycles now_ = 0;
+  int instruction_ = 0;
   v1::Report report_;
 };
 

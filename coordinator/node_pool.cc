@@ -21,7 +21,9 @@ constexpr int kPullsAhead = 2;
 
 class GrpcNodePool : public NodePool {
  public:
-  GrpcNodePool(const std::vector<NodeAddress>& nodes, int modules)
+  GrpcNodePool(const std::vector<NodeAddress>& nodes,
+               const std::vector<std::shared_ptr<grpc::Channel>>& channels,
+               int modules, const Access& access)
       : links_(nodes.size()), inboxes_(modules) {
     for (int i = 0; i < std::ssize(nodes); ++i) {
       Link& link = links_[i];
@@ -30,7 +32,8 @@ class GrpcNodePool : public NodePool {
       for (int m = link.range.begin; m < link.range.end; ++m) {
         inboxes_[m].link = &link;
       }
-      link.stub = v1::Node::NewStub(OpenChannel(nodes[i].address));
+      link.stub = v1::Node::NewStub(channels[i]);
+      access.Sign(link.context);
       link.stream = link.stub->Job(&link.context);
       link.reader = std::thread([this, &link] { ReadReplies(link); });
     }
@@ -73,11 +76,15 @@ class GrpcNodePool : public NodePool {
     return std::make_unique<Output>(*this, module);
   }
 
+  absl::Status Tell(int module, const v1::Command& command) override {
+    return Send(*inboxes_[module].link, command);
+  }
+
   absl::Status Push(int module, std::string& batch) override {
     v1::Command command;
     command.mutable_push()->set_module(module);
     batch.swap(*command.mutable_push()->mutable_frames());
-    absl::Status status = Send(*inboxes_[module].link, command);
+    absl::Status status = Tell(module, command);
     batch.swap(*command.mutable_push()->mutable_frames());
     batch.clear();
     return status;
@@ -173,15 +180,9 @@ class GrpcNodePool : public NodePool {
     {
       const std::lock_guard lock(link.writing);
       link.finished = true;
-      status = FromGrpc(link.stream->Finish());
+      status = FromGrpc(link.stream->Finish(), link.name);
     }
-    if (status.ok() || absl::IsUnavailable(status) ||
-        absl::IsCancelled(status) || absl::IsUnknown(status) ||
-        absl::IsInternal(status)) {
-      status =
-          absl::UnavailableError(link.name + " died, froze or was cut off (" +
-                                 std::string(status.message()) + ")");
-    }
+    if (status.ok()) status = Lost(link.name, "it is shutting down");
     const std::lock_guard lock(mutex_);
     failure_.Update(status);
     changed_.notify_one();
@@ -199,12 +200,20 @@ class GrpcNodePool : public NodePool {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<NodePool>> NodePool::Connect(
-    const std::vector<NodeAddress>& nodes, int modules, bool cycle_fidelity) {
-  auto pool = std::make_unique<GrpcNodePool>(nodes, modules);
+    const std::vector<NodeAddress>& nodes, int modules, bool cycle_fidelity,
+    const Access& access) {
+  std::vector<std::shared_ptr<grpc::Channel>> channels(nodes.size());
+  for (size_t i = 0; i < nodes.size(); ++i)
+    channels[i] = OpenChannel(nodes[i].address, access);
+  const std::vector<bool> connected = AwaitConnections(channels);
+  for (size_t i = 0; i < nodes.size(); ++i) {
+    if (!connected[i]) return Lost(nodes[i].name, "it takes no connection");
+  }
+  auto pool = std::make_unique<GrpcNodePool>(nodes, channels, modules, access);
   RETURN_IF_ERROR(
       pool->AskEach([&](const ModuleRange& range, v1::Command& command) {
             v1::Command::Begin& begin = *command.mutable_begin();
-            begin.set_protocol_version(kProtocolVersion);
+
             begin.set_first_module(range.begin);
             begin.set_modules(range.end - range.begin);
             begin.set_cycle_fidelity(cycle_fidelity);

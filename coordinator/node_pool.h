@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "proto/channel.h"
 #include "proto/node.pb.h"
 #include "record/record_stream.h"
 
@@ -40,7 +41,8 @@ class NodePool {
 
   // There are at most as many `nodes` as `modules`.
   static absl::StatusOr<std::unique_ptr<NodePool>> Connect(
-      const std::vector<NodeAddress>& nodes, int modules, bool cycle_fidelity);
+      const std::vector<NodeAddress>& nodes, int modules, bool cycle_fidelity,
+      const Access& access);
   virtual ~NodePool() = default;
 
   virtual int nodes() const = 0;
@@ -60,6 +62,9 @@ class NodePool {
   virtual std::unique_ptr<RecordStream> OutputOf(int module) = 0;
   // Sends `batch` and leaves it empty. Waits while the node is behind.
   virtual absl::Status Push(int module, std::string& batch) = 0;
+
+  // Sends a command that has no reply to the node of `module`.
+  virtual absl::Status Tell(int module, const v1::Command& command) = 0;
 
   // Told now and then, during AskEach, how many more records the nodes have
   // read. An error that it returns ends the job.

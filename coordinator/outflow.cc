@@ -13,6 +13,7 @@ namespace {
 constexpr int kOutputPort = 0;
 
 absl::StatusOr<Cycles> StepMerge(MachineRun& run, RecordWriter& writer) {
+  if (run.tracer() != nullptr) run.tracer()->SortersFeedPorts();
   std::vector<PortFeed> feeds = run.OpenFeeds();
   ASSIGN_OR_RETURN(const MergeOutcome outcome,
                    StepMergeTree(run.topology(), run.InjectAll(feeds),

@@ -11,7 +11,8 @@ RecordWriter::RecordWriter(OutputParts parts, Options options,
                            Progress& progress)
     : parts_(std::move(parts)),
       options_(std::move(options)),
-      plain_(!options_.unique && options_.keys_in_front.empty()),
+      plain_(!options_.unique && options_.keys_in_front.empty() &&
+             options_.listing == nullptr),
       progress_(progress) {
   std::ranges::sort(options_.keys_in_front, {}, &Field::offset);
   size_t start = 0;
@@ -24,14 +25,18 @@ RecordWriter::RecordWriter(OutputParts parts, Options options,
 
 absl::Status RecordWriter::StartPart(int module) {
   if (sink_ != nullptr) {
-    if (!parts_.split) return absl::OkStatus();
+    if (!options_.split) return absl::OkStatus();
     RETURN_IF_ERROR(Flush());
   }
-  ASSIGN_OR_RETURN(sink_, parts_.open(module));
+  ASSIGN_OR_RETURN(sink_, parts_(module));
   return absl::OkStatus();
 }
 
 bool RecordWriter::AddSpecial(Frame frame) {
+  if (options_.listing != nullptr) {
+    options_.listing->add_output(frame.position());
+    options_.listing->add_labels(std::string(frame.record().substr(0, 60)));
+  }
   if (options_.unique) {
     if (records_taken() > 0 && frame.key() == last_key_) {
       ++dropped_;

@@ -11,25 +11,24 @@
 #include "absl/status/statusor.h"
 #include "coordinator/progress.h"
 #include "network/port_feed.h"
+#include "proto/report.pb.h"
 #include "record/frame.h"
 #include "record/io/byte_stream.h"
 #include "record/values/field.h"
 
 namespace omegasim {
 
-// Where output goes. It has one part, or one for each module, asked for in
-// order.
-struct OutputParts {
-  std::function<absl::StatusOr<ByteSink*>(int part)> open;
-  bool split = false;
-};
+// Opens a part of the output. There is one, or one for each module, in order.
+using OutputParts = std::function<absl::StatusOr<ByteSink*>(int part)>;
 
 class RecordWriter final : public Receiver {
  public:
   struct Options {
+    bool split = false;   // A part for each module.
     bool unique = false;  // Keeps the first record of each key.
     // If not empty, these fields of fixed records are left in front, converted.
     std::vector<Field> keys_in_front;
+    v1::Trace* listing = nullptr;  // Gets every record that comes.
   };
 
   RecordWriter(OutputParts parts, Options options, Progress& progress);

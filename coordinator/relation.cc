@@ -4,6 +4,7 @@
 #include <span>
 #include <utility>
 
+#include "coordinator/table_schema.h"
 #include "proto/wire.h"
 #include "record/status_macros.h"
 
@@ -52,13 +53,14 @@ absl::StatusOr<std::vector<ColumnProfile>> ProfileOnNodes(
 }  // namespace
 
 absl::StatusOr<Relation> AttachDataset(NodePool& nodes, uint32_t id,
+                                       const std::string& name,
                                        Dataset& dataset,
                                        const Placement& placement) {
   ASSIGN_OR_RETURN(
       const RowIndex index,
       dataset.Index(nodes.modules(),
                     std::bind_front(SurveyOnNodes, std::ref(nodes))));
-  Relation relation = {id, dataset.input(), {}, dataset.options().values};
+  Relation relation = {id, dataset.input(), {}, SchemaOf(dataset, name)};
   ASSIGN_OR_RETURN(relation.rows,
                    placement.Counts(index.rows_by_file(), nodes.modules()));
   const std::vector<Share> shares = index.Deal(relation.rows);
@@ -84,8 +86,8 @@ absl::Status GuessTypes(NodePool& nodes, const Relation& relation,
     std::vector<Field> guessed = fields;
     bool guided = true;
     for (size_t i = 0; i < fields.size(); ++i) {
-      guided &=
-          GuessType(relation.input, sample[i], relation.hints, guessed[i]);
+      guided &= GuessType(relation.input, sample[i], HintsOf(relation.schema),
+                          guessed[i]);
     }
     if (guided) {
       fields = std::move(guessed);
@@ -102,8 +104,8 @@ absl::Status SettleTypes(NodePool& nodes, const Relation& relation,
   ASSIGN_OR_RETURN(const auto profiles,
                    ProfileOnNodes(nodes, relation, fields, ~uint64_t{0}));
   for (size_t i = 0; i < fields.size(); ++i) {
-    RETURN_IF_ERROR(SettleType(relation.input, profiles[i], relation.hints,
-                               fields[i], warnings));
+    RETURN_IF_ERROR(SettleType(relation.input, profiles[i],
+                               HintsOf(relation.schema), fields[i], warnings));
   }
   return absl::OkStatus();
 }

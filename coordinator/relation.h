@@ -7,6 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "coordinator/node_pool.h"
+#include "proto/job.pb.h"
 #include "record/input/column_types.h"
 #include "record/input/dataset.h"
 #include "record/input/placement.h"
@@ -17,11 +18,12 @@ struct Relation {
   uint32_t id = 0;  // Its name among the nodes.
   Input input;
   std::vector<uint64_t> rows;  // By module.
-  ValueHints hints;
+  v1::TableSchema schema;
 };
 
 // Has the nodes count the rows of `dataset` and take their shares of its files.
 absl::StatusOr<Relation> AttachDataset(NodePool& nodes, uint32_t id,
+                                       const std::string& name,
                                        Dataset& dataset,
                                        const Placement& placement);
 

@@ -4,11 +4,31 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
+#include "coordinator/strategies/strategy.h"
+#include "coordinator/table_schema.h"
 #include "proto/wire.h"
+#include "record/io/transcoding.h"
+#include "record/name_table.h"
 #include "record/status_macros.h"
 
 namespace omegasim {
 namespace {
+
+v1::Job::Key DescribeKey(const Field& field) {
+  v1::Job::Key key;
+  key.set_name(field.name);
+  key.set_type(FieldTypeName(field.type));
+  key.set_descending(field.descending);
+  if (field.type == FieldType::kNumber && field.mark == DecimalMark::kComma) {
+    key.set_reading("decimal comma");
+  } else if (field.type == FieldType::kDate &&
+             field.order == DateOrder::kMonthFirst) {
+    key.set_reading("month first");
+  } else if (field.scale != 0) {
+    key.set_reading(absl::StrFormat("scale %d", field.scale));
+  }
+  return key;
+}
 
 // Reads a relation with key types guessed from a sample, which saves a pass,
 // and reads it again in the rare case that a later value overturns the guess.
@@ -77,8 +97,14 @@ class KeyedReading {
 }  // namespace
 
 absl::Status RunSort(MachineRun& run, const Relation& relation,
-                     const SortJob& job, OutputParts output) {
-  if (job.keys_in_front && relation.input.format.kind != Format::Kind::kFixed) {
+                     const v1::SortJob& job, const OutputParts& output,
+                     bool list_output) {
+  ASSIGN_OR_RETURN(const Strategy* strategy,
+                   FindByName(Strategies(), "strategy", job.strategy()));
+  ASSIGN_OR_RETURN(const std::vector<Field> keys,
+                   ResolveKeys(relation.schema, job));
+  if (job.keys_in_front() &&
+      relation.input.format.kind != Format::Kind::kFixed) {
     return absl::InvalidArgumentError("--keys-in-front needs fixed records");
   }
   v1::Report& report = run.report();
@@ -88,31 +114,27 @@ absl::Status RunSort(MachineRun& run, const Relation& relation,
     report.mutable_simulated()->mutable_modules(i)->set_records_in(
         relation.rows[i]);
   }
+  std::unique_ptr<ByteSink> encoder;
+  const auto open = [&](int part) -> absl::StatusOr<ByteSink*> {
+    ASSIGN_OR_RETURN(ByteSink * sink, output(part));
+    if (!relation.schema.utf16().empty()) {
+      encoder = EncodeFromUtf8(*sink, relation.schema.utf16());
+      sink = encoder.get();
+    }
+    RETURN_IF_ERROR(sink->Write(relation.schema.preamble()));
+    return sink;
+  };
   RecordWriter writer(
-      std::move(output),
-      {job.unique, job.keys_in_front ? job.keys : std::vector<Field>()},
+      open,
+      {job.split_output(), job.unique(),
+       job.keys_in_front() ? keys : std::vector<Field>(),
+       list_output ? report.mutable_detail()->mutable_trace() : nullptr},
       run.progress());
-  KeyedReading reading(run, relation, job.keys);
-  RETURN_IF_ERROR(job.strategy->sort(
+  KeyedReading reading(run, relation, keys);
+  RETURN_IF_ERROR(strategy->sort(
       run, {std::bind_front(&KeyedReading::Read, &reading)}, writer));
   report.set_records_out(writer.records_written());
   return absl::OkStatus();
-}
-
-v1::Job::Key DescribeKey(const Field& field) {
-  v1::Job::Key key;
-  key.set_name(field.name);
-  key.set_type(FieldTypeName(field.type));
-  key.set_descending(field.descending);
-  if (field.type == FieldType::kNumber && field.mark == DecimalMark::kComma) {
-    key.set_reading("decimal comma");
-  } else if (field.type == FieldType::kDate &&
-             field.order == DateOrder::kMonthFirst) {
-    key.set_reading("month first");
-  } else if (field.scale != 0) {
-    key.set_reading(absl::StrFormat("scale %d", field.scale));
-  }
-  return key;
 }
 
 }  // namespace omegasim

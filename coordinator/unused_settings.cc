@@ -6,9 +6,9 @@
 
 namespace omegasim {
 
-std::vector<std::string> UnusedSettings(const v1::Machine& own,
-                                        const Strategy& strategy,
+std::vector<std::string> UnusedSettings(const v1::JobSpec& spec,
                                         const v1::Report& report) {
+  const v1::Machine& own = spec.own_settings();
   std::vector<std::string> warnings;
   const auto check = [&](bool unused, const char* name, const char* why) {
     if (unused) warnings.push_back(absl::StrCat(name, " has no effect: ", why));
@@ -30,9 +30,17 @@ std::vector<std::string> UnusedSettings(const v1::Machine& own,
         "a ring has no switches");
   check(own.network().has_channels() && !ring, "network.channels",
         "only a ring has channels");
-  check(own.network().buckets() > 0 &&
-            !(strategy.flattens && strategy.ends_in_ranges),
-        "network.buckets", "only strategy bucket uses it");
+  check(own.network().buckets() > 0 && spec.has_sort() &&
+            spec.sort().strategy() != "bucket",
+        "network.buckets", "only strategy bucket and queries use it");
+  const v1::Machine::TupleUnit& unit = own.tuple_unit();
+  check(own.has_tuple_unit() && spec.has_sort(), "tuple_unit",
+        "only queries use it");
+  const bool no_chain = spec.has_query() && spec.query().join() == "sort";
+  check(unit.has_stream_buffer_records() && no_chain,
+        "tuple_unit.stream_buffer_records", "only --join smash uses it");
+  check(unit.has_granularity() && no_chain, "tuple_unit.granularity",
+        "only --join smash uses it");
   return warnings;
 }
 

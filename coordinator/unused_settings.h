@@ -4,15 +4,13 @@
 #include <string>
 #include <vector>
 
-#include "coordinator/strategies/strategy.h"
+#include "proto/job.pb.h"
 #include "proto/report.pb.h"
 
 namespace omegasim {
 
-// A warning for each field of `own`, the user's settings, that had no effect on
-// the job of `report`.
-std::vector<std::string> UnusedSettings(const v1::Machine& own,
-                                        const Strategy& strategy,
+// A warning for each of the user's own settings that had no effect on the job.
+std::vector<std::string> UnusedSettings(const v1::JobSpec& spec,
                                         const v1::Report& report);
 
 }  // namespace omegasim

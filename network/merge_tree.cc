@@ -16,6 +16,7 @@ class MergeTree {
   MergeTree(const Topology& topology, const std::vector<Injection>& streams,
             int destination, Traffic& traffic)
       : streams_(streams),
+        traffic_(traffic),
         destination_(destination),
         depth_(topology.spec().buffer_records()),
         units_(1) {  // Unit 0 is the output port.
@@ -25,6 +26,7 @@ class MergeTree {
       int unit = AddUnit();
       units_[unit].stream = static_cast<int>(i);
       units_[unit].unsent = streams[i].records;
+      units_[unit].line = streams[i].port;
       awake_.push_back(unit);
       bool joined = false;
       for (const Hop& hop : topology.Path(streams[i].port, destination)) {
@@ -33,8 +35,8 @@ class MergeTree {
         if (added) known->second = AddUnit();
         Connect(unit, known->second);
         unit = known->second;
-        units_[unit].link =
-            &traffic.at(hop.stage, hop.index * topology.radix() + hop.output);
+        units_[unit].stage = hop.stage;
+        units_[unit].line = hop.index * topology.radix() + hop.output;
         joined = !added;
         if (joined) break;
       }
@@ -81,7 +83,9 @@ class MergeTree {
     std::vector<int> inputs;  // Those whose streams have not ended.
     int stream = kNone;       // Of a module.
     uint64_t unsent = 0;
-    Traffic::Link* link = nullptr;
+    int stage =
+        0;  // And `line`: where its records go, as Traffic::Cross has it.
+    int line = 0;
     Cycles woken = 0;
   };
 
@@ -135,7 +139,7 @@ class MergeTree {
     }
     unit.buffer[unit.buffered++] = cell;
     Wake(unit.parent);
-    if (unit.link != nullptr) ++unit.link->records;
+    traffic_.Cross(unit.stage, unit.line, cycle_, cell.record.frame);
     if (unit.parent == 0) {
       outcome_.cycles = cycle_;
       if (outcome_.first_cycle == 0) outcome_.first_cycle = cycle_;
@@ -150,6 +154,7 @@ class MergeTree {
   }
 
   const std::vector<Injection>& streams_;
+  Traffic& traffic_;
   int destination_;
   int depth_;
   std::vector<Unit> units_;

@@ -217,7 +217,7 @@ inline void SwitchFabric::Put(int stage, int line, const Packet& packet) {
 }
 
 inline void SwitchFabric::Send(int stage, int line, const Packet& packet) {
-  ++traffic_.at(stage, line).records;
+  traffic_.Cross(stage, line, now_, packet.frame);
   Put(stage - 1, stages_[stage].next[line], packet);
 }
 

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
+#include <utility>
 #include <vector>
 
 #include "network/topology.h"
@@ -23,7 +25,7 @@ class Traffic {
   explicit Traffic(const Topology& topology)
       : ports_(topology.ports()),
         links_(static_cast<size_t>(topology.stages()) * ports_) {}
-  bool operator==(const Traffic&) const = default;
+  bool operator==(const Traffic& other) const { return links_ == other.links_; }
 
   // The link that leaves `stage` on `line`.
   Link& at(int stage, int line) { return links_[(stage - 1) * ports_ + line]; }
@@ -41,7 +43,20 @@ class Traffic {
     }
   }
 
+  // Is told of each record that a stepped network sends from `stage` on `line`,
+  // or for stage 0 takes in at port `line`.
+  using Watcher = std::function<void(int stage, int line, Cycles, Frame)>;
+  void Watch(Watcher watcher) { watcher_ = std::move(watcher); }
+  // Each stepped run counts from 1; this is the job's cycle before that.
+  void SetEpoch(Cycles epoch) { epoch_ = epoch; }
+  void Cross(int stage, int line, Cycles cycle, Frame frame) {
+    if (stage > 0) ++at(stage, line).records;
+    if (watcher_) watcher_(stage, line, epoch_ + cycle, frame);
+  }
+
  private:
+  Watcher watcher_;
+  Cycles epoch_ = 0;
   size_t ports_;
   std::vector<Link> links_;
 };

@@ -64,6 +64,7 @@ class Transport {
   const Packet& OfferOf(int sender) const { return offers_[sender]; }
   Packet Accept(int sender) {
     accepted_.push_back(sender);
+    traffic_.Cross(0, PortOf(sender), now_, offers_[sender].frame);
     return offers_[sender];
   }
   void Deliver(int port, const Packet& packet) {

@@ -3,8 +3,20 @@ omegasim_library(node
   holding_memory.cc
   key_ranges.cc
   module_sorter.cc
-  node_job.cc
-  node_server.cc
   processing_module.cc
-  spill_file.cc)
-target_link_libraries(node PUBLIC record sorter proto)
+  spill_file.cc
+  node_job.cc
+  node_relations.cc
+  node_server.cc
+  registrar.cc
+  table_store.cc
+  query/aggregation.cc
+  query/expression.cc
+  query/filter.cc
+  query/filter_chain.cc
+  query/hashing_unit.cc
+  query/module_query.cc
+  query/stream_join.cc
+  query/table_scan.cc
+  query/tuple_unit.cc)
+target_link_libraries(node PUBLIC record sorter proto PRIVATE absl::flat_hash_map)

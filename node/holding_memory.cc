@@ -46,7 +46,10 @@ absl::StatusOr<std::vector<Frame>> HoldingMemory::AllFrames() {
   };
   add(memory_.data(), used_);
   if (spilled_.empty()) return frames;
-  ASSIGN_OR_RETURN(mapping_, PageBuffer::Map(spill_.file(), spill_.bytes()));
+  const uint64_t end = spilled_.back().offset + spilled_.back().bytes;
+  if (mapping_.size() < end) {
+    ASSIGN_OR_RETURN(mapping_, PageBuffer::Map(spill_.file(), end));
+  }
   for (const SpilledRange& range : spilled_) {
     add(mapping_.data() + range.offset, range.bytes);
   }

@@ -51,18 +51,18 @@ class FastSorter : public ModuleSorter {
 class OwningFrameStream : public FrameListStream {
  public:
   OwningFrameStream(std::vector<Frame> frames,
-                    std::unique_ptr<HoldingMemory> owner)
+                    std::shared_ptr<HoldingMemory> owner)
       : FrameListStream(std::move(frames)), owner_(std::move(owner)) {}
 
  private:
-  std::unique_ptr<HoldingMemory> owner_;
+  std::shared_ptr<HoldingMemory> owner_;
 };
 
 // Order and time both come out of the stepped sort unit.
 class SteppedSorter : public ModuleSorter {
  public:
   SteppedSorter(size_t budget_bytes, SpillFile& spill)
-      : held_(std::make_unique<HoldingMemory>(budget_bytes, spill)) {}
+      : held_(std::make_shared<HoldingMemory>(budget_bytes, spill)) {}
 
   absl::Status Add(std::string_view batch) override {
     return held_->Add(batch);
@@ -71,9 +71,26 @@ class SteppedSorter : public ModuleSorter {
   absl::StatusOr<SortedStream> Finish(
       const SorterDesign& design, const DirectionLine& directions,
       const std::vector<uint64_t>& groups) override {
-    ASSIGN_OR_RETURN(std::vector<Frame> frames, held_->AllFrames());
+    ASSIGN_OR_RETURN(SortedStream sorted,
+                     Step(held_, design, directions, groups, nullptr));
+    sorted.replay = [held = held_, design, directions,
+                     groups](SortDriver::Watcher watcher) {
+      return Step(held, design, directions, groups, std::move(watcher))
+          .status();
+    };
+    return sorted;
+  }
+
+ private:
+  static absl::StatusOr<SortedStream> Step(std::shared_ptr<HoldingMemory> held,
+                                           const SorterDesign& design,
+                                           const DirectionLine& directions,
+                                           const std::vector<uint64_t>& groups,
+                                           SortDriver::Watcher watcher) {
+    ASSIGN_OR_RETURN(std::vector<Frame> frames, held->AllFrames());
     if (groups.size() > 1) std::ranges::stable_sort(frames, {}, &Frame::tag);
     SortDriver driver(design, directions);
+    driver.Watch(std::move(watcher));
     SortedStream sorted;
     std::span<Frame> rest = frames;
     for (const uint64_t group : groups) {
@@ -82,13 +99,12 @@ class SteppedSorter : public ModuleSorter {
       rest = rest.subspan(group);
     }
     sorted.stages = driver.stage_use();
-    sorted.records = std::make_unique<OwningFrameStream>(std::move(frames),
-                                                         std::move(held_));
+    sorted.records =
+        std::make_unique<OwningFrameStream>(std::move(frames), std::move(held));
     return sorted;
   }
 
- private:
-  std::unique_ptr<HoldingMemory> held_;
+  std::shared_ptr<HoldingMemory> held_;
 };
 
 }  // namespace

@@ -13,8 +13,7 @@
 #include "record/input/survey.h"
 #include "record/record_stream.h"
 #include "record/values/field.h"
-#include "sorter/sort_time.h"
-#include "sorter/sort_unit.h"
+#include "sorter/driver/sort_driver.h"
 
 namespace omegasim {
 
@@ -28,7 +27,9 @@ std::vector<uint64_t> PackBuckets(const std::vector<uint64_t>& bucket_records,
 struct SortedStream {
   std::unique_ptr<RecordStream> records;
   SortTime time;
-  std::vector<StageUse> stages;  // In cycle fidelity.
+  // In cycle fidelity. `replay` steps the sort again, and keeps its records.
+  std::vector<StageUse> stages;
+  std::function<absl::Status(SortDriver::Watcher)> replay;
 };
 
 class ModuleSorter {

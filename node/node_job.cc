@@ -7,10 +7,10 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
+#include "node/key_ranges.h"
 #include "proto/census.h"
 #include "proto/channel.h"
 #include "proto/wire.h"
-#include "record/input/dataset.h"
 #include "record/name_table.h"
 #include "record/status_macros.h"
 #include "sorter/memory/memory_methods.h"
@@ -19,11 +19,15 @@ namespace omegasim {
 namespace {
 
 constexpr size_t kScanBatchBytes = 128 << 10;
-constexpr uint64_t kHeartbeatRecords = 200'000;
 constexpr size_t kMaxBuckets = 1 << 15;
 
-absl::Status Malformed(const char* what) {
-  return absl::InternalError(absl::StrFormat("malformed command: %s", what));
+absl::StatusOr<std::shared_ptr<const KeyRanges>> RangesOf(
+    const v1::Command::Scatter& scatter) {
+  if (!IsBatch(scatter.splitters()) ||
+      CountFrames(scatter.splitters()) >= kMaxBuckets) {
+    return Malformed("bad splitters");
+  }
+  return std::make_shared<const KeyRanges>(scatter.splitters());
 }
 
 void DescribeSorter(const SorterDesign& design, v1::Reply::Sorted& sorted) {
@@ -35,6 +39,9 @@ void DescribeSorter(const SorterDesign& design, v1::Reply::Sorted& sorted) {
   uint64_t bits = 0;
   for (const StageDesign& stage : design.stages()) {
     bits += method.bits(stage, design.record_bytes());
+  }
+  for (const StageUse& use : SortUnit::Create(design)->stage_use()) {
+    sorted.mutable_sorter()->add_stage_records(use.records_provided);
   }
   sorted.mutable_sorter()->set_capacity_records(design.capacity());
   sorted.mutable_sorter()->set_utilisation(design.utilisation());
@@ -63,17 +70,6 @@ absl::Status NodeJob::Execute(const v1::Command& command, v1::Reply& reply) {
   switch (command.command_case()) {
     case v1::Command::kBegin:
       return Begin(command.begin());
-    case v1::Command::kSurvey: {
-      ASSIGN_OR_RETURN(const auto surveys,
-                       SurveyHere(FromWire(command.survey().input()),
-                                  FromWire(command.survey().chunks())));
-      ToWire(surveys, reply.mutable_surveyed()->mutable_chunks());
-      return absl::OkStatus();
-    }
-    case v1::Command::kAttach:
-      return Attach(command.attach());
-    case v1::Command::kProfile:
-      return Profile(command.profile(), *reply.mutable_profiled());
     case v1::Command::kSelect:
       return Select(command.select());
     case v1::Command::kScan:
@@ -100,24 +96,31 @@ absl::Status NodeJob::Execute(const v1::Command& command, v1::Reply& reply) {
     }
     case v1::Command::kPush: {
       ASSIGN_OR_RETURN(auto* module, FindModule(command.push().module()));
+      if (!IsBatch(command.push().frames()))
+        return Malformed("a batch is whole frames");
       return module->Receive(command.push().frames());
     }
     case v1::Command::kFinish:
       Finish(*reply.mutable_finished());
       return absl::OkStatus();
-    case v1::Command::COMMAND_NOT_SET:
-      break;
+    case v1::Command::kReplay:
+      return Replay(command.replay(), *reply.mutable_replayed());
+    case v1::Command::kProduce:
+      return Produce(command.produce(), *reply.mutable_produced());
+    case v1::Command::kMove:
+      for (ModuleQuery& query : queries_)
+        RETURN_IF_ERROR(query.Move(command.move()));
+      return absl::OkStatus();
+    case v1::Command::kTruncate:
+      for (ProcessingModule& module : modules_)
+        module.Truncate(command.truncate().records());
+      return absl::OkStatus();
+    default:
+      return relations_->Execute(command, reply);
   }
-  return Malformed("it is of no known kind");
 }
 
 absl::Status NodeJob::Begin(const v1::Command::Begin& begin) {
-  if (begin.protocol_version() != kProtocolVersion) {
-    return absl::FailedPreconditionError(absl::StrFormat(
-        "the coordinator speaks protocol version %d and the node version %d; "
-        "run the same omegasim release on both",
-        begin.protocol_version(), kProtocolVersion));
-  }
   if (begin.modules() < 1 || begin.modules() > 1024) {
     return Malformed("a node hosts 1 to 1024 modules");
   }
@@ -125,38 +128,20 @@ absl::Status NodeJob::Begin(const v1::Command::Begin& begin) {
   for (uint32_t i = 0; i < begin.modules(); ++i) {
     modules_.emplace_back(begin.cycle_fidelity(), spill_);
   }
-  return absl::OkStatus();
-}
-
-absl::Status NodeJob::Attach(const v1::Command::Attach& attach) {
-  if (std::cmp_not_equal(attach.shares_size(), modules_.size()) ||
-      relations_.contains(attach.relation())) {
-    return Malformed(
-        "a relation is attached once, with a share for each module");
+  for (ProcessingModule& module : modules_) {
+    queries_.emplace_back(first_module_ + queries_.size(), module, spill_);
   }
-  relations_[attach.relation()] = {FromWire(attach.input()),
-                                   FromWire(attach.shares())};
-  return absl::OkStatus();
-}
-
-absl::Status NodeJob::Profile(const v1::Command::Profile& profile,
-                              v1::Reply::Profiled& profiled) {
-  ASSIGN_OR_RETURN(const Relation* relation, FindRelation(profile.relation()));
-  const std::vector<Field> fields = FromWire(profile.fields());
-  std::vector<ColumnProfile> total(fields.size());
-  for (const Share& share : relation->shares) {
-    ASSIGN_OR_RETURN(
-        const std::vector<ColumnProfile> columns,
-        ProfileShare(relation->input, share, fields, profile.row_limit()));
-    for (size_t i = 0; i < fields.size(); ++i) total[i].Add(columns[i]);
-  }
-  ToWire(total, profiled.mutable_columns());
+  relations_.emplace(options_, first_module_, modules_.size());
   return absl::OkStatus();
 }
 
 absl::Status NodeJob::Select(const v1::Command::Select& select) {
-  ASSIGN_OR_RETURN(selected_, FindRelation(select.relation()));
+  selected_ = nullptr;
+  ASSIGN_OR_RETURN(const NodeRelation* relation,
+                   relations_->Find(select.relation()));
   keys_ = FromWire(select.keys());
+  RETURN_IF_ERROR(CheckFields(keys_, relation->input.format));
+  selected_ = relation;
   return absl::OkStatus();
 }
 
@@ -170,17 +155,14 @@ absl::Status NodeJob::Scan(const v1::Command::Scan& scan,
       ASSIGN_OR_RETURN(const bool taken, modules_[i].ReceiveInPlace(
                                              selected_->input, share, keys_));
       if (taken) {
-        scanned.add_records(RowsOf(share));
         RETURN_IF_ERROR(NoteRead(RowsOf(share)));
         continue;
       }
     }
-    uint64_t records = 0;
+
     RETURN_IF_ERROR(ForEachBatch(
         *source, kScanBatchBytes, [&](std::string_view batch) -> absl::Status {
-          const uint64_t count = CountFrames(batch);
-          records += count;
-          RETURN_IF_ERROR(NoteRead(count));
+          RETURN_IF_ERROR(NoteRead(CountFrames(batch)));
           if (scan.sample_stride() > 0) {
             SampleKeys(batch, scan.sample_stride(), scan.sample_key_bytes(),
                        *scanned.mutable_samples());
@@ -188,7 +170,7 @@ absl::Status NodeJob::Scan(const v1::Command::Scan& scan,
           return scan.into_sorter() ? modules_[i].Receive(batch)
                                     : absl::OkStatus();
         }));
-    scanned.add_records(records);
+
     scanned.set_longest_record(
         std::max<uint64_t>(scanned.longest_record(), source->longest_record()));
     ragged.Add(source->ragged_rows());
@@ -198,11 +180,17 @@ absl::Status NodeJob::Scan(const v1::Command::Scan& scan,
 }
 
 absl::Status NodeJob::Scatter(const v1::Command::Scatter& scatter) {
-  const auto ranges = std::make_shared<KeyRanges>(scatter.splitters());
-  if (ranges->buckets() > kMaxBuckets) return Malformed("too many splitters");
+  ASSIGN_OR_RETURN(const auto ranges, RangesOf(scatter));
   for (size_t i = 0; i < modules_.size(); ++i) {
+    if (scatter.has_stream()) {
+      modules_[i].SetOutput(
+          queries_[i].Release(scatter.stream(), scatter.modulus()));
+      continue;
+    }
     ASSIGN_OR_RETURN(auto source, OpenSource(i));
-    modules_[i].Scatter(std::move(source), ranges);
+    modules_[i].SetOutput(Retagged(std::move(source), [ranges](Frame frame) {
+      return ranges->BucketOf(frame);
+    }));
   }
   return absl::OkStatus();
 }
@@ -220,14 +208,21 @@ absl::Status NodeJob::Expect(const v1::Command::Expect& expect) {
 
 absl::Status NodeJob::Census(const v1::Command::Census& command,
                              v1::BucketCensus& census) {
-  const KeyRanges ranges(command.splitters());
+  ASSIGN_OR_RETURN(const auto ranges, RangesOf(command.of()));
+  if (command.buckets() > kMaxBuckets) return Malformed("too many buckets");
   for (size_t i = 0; i < modules_.size(); ++i) {
+    if (command.of().has_stream()) {
+      AddToCensus(CensusOf(queries_[i].Census(command.of().stream(),
+                                              command.buckets())),
+                  census);
+      continue;
+    }
     ASSIGN_OR_RETURN(const auto source, OpenSource(i));
-    std::vector<uint64_t> counts(ranges.buckets());
+    std::vector<uint64_t> counts(ranges->buckets());
     RETURN_IF_ERROR(
         ForEachBatch(*source, kScanBatchBytes, [&](std::string_view batch) {
           for (const Frame frame : Frames(batch))
-            ++counts[ranges.BucketOf(frame)];
+            ++counts[ranges->BucketOf(frame)];
           return NoteRead(CountFrames(batch));
         }));
     AddToCensus(CensusOf(counts), census);
@@ -242,7 +237,8 @@ absl::Status NodeJob::Forward(const v1::Command::Forward& forward) {
   }
   for (int i = 0; i < forward.first_shift_target_size(); ++i) {
     std::vector<uint32_t> turns;
-    for (const uint32_t owner : forward.owner_of_bucket()) {
+    for (uint32_t owner : forward.owner_of_bucket()) {
+      if (owner >= forward.ports()) owner = first_module_ + i;
       turns.push_back(
           (owner + forward.ports() - forward.first_shift_target(i)) %
           forward.ports());
@@ -253,7 +249,10 @@ absl::Status NodeJob::Forward(const v1::Command::Forward& forward) {
 }
 
 absl::Status NodeJob::NoteRead(uint64_t records) {
-  if ((unreported_ += records) < kHeartbeatRecords) return absl::OkStatus();
+  unreported_ += records;
+  const auto now = std::chrono::steady_clock::now();
+  if (now < next_heartbeat_) return absl::OkStatus();
+  next_heartbeat_ = now + std::chrono::milliseconds(100);
   return heartbeat_(std::exchange(unreported_, 0));
 }
 
@@ -264,10 +263,12 @@ absl::Status NodeJob::Sort(const v1::Command::Sort& sort,
       SorterDesign::Fit(ToSorterSpec(sort.sorter()), sort.record_bytes(),
                         sort.largest_partition()));
   DescribeSorter(design, sorted);
+  replays_.clear();
   for (ProcessingModule& module : modules_) {
     ASSIGN_OR_RETURN(
         const SortedStream result,
         module.Sort(design, DirectionsOf(keys_), sort.by_bucket()));
+    if (sort.traced() && result.replay) replays_.push_back(result.replay);
     v1::Simulated::Module& described = *sorted.add_modules();
     described.set_records_sorted(
         std::reduce(module.received().begin(), module.received().end()));
@@ -283,6 +284,32 @@ absl::Status NodeJob::Sort(const v1::Command::Sort& sort,
   return absl::OkStatus();
 }
 
+absl::Status NodeJob::Replay(const v1::Command::Replay& replay,
+                             v1::Trace& trace) {
+  if (std::cmp_not_equal(replay.windows_size(), replays_.size()))
+    return Malformed("nothing to replay");
+  for (int i = 0; i < replay.windows_size(); ++i) {
+    const v1::TraceRequest& window = replay.windows(i);
+    if (window.first_cycle() > window.last_cycle()) continue;
+    uint64_t events = 0;
+    RETURN_IF_ERROR(
+        replays_[i]([&](Cycles cycle, size_t link, const SortCell& cell) {
+          if (cycle < window.first_cycle() || cycle > window.last_cycle() ||
+              events > window.most_events())
+            return;
+          v1::Trace::Event& event = *trace.add_events();
+          if (events++ < window.most_events()) event.set_kind("sorter");
+          event.set_cycle(cycle);
+          event.set_module(first_module_ + i);
+          event.set_stage(link);
+          event.set_record(cell.record.frame.position());
+          event.set_flags(cell.flags);
+        }));
+  }
+  replays_.clear();
+  return absl::OkStatus();
+}
+
 void NodeJob::Finish(v1::Reply::Finished& finished) const {
   finished.mutable_process()->set_role("node");
   finished.mutable_process()->set_pid(getpid());
@@ -291,11 +318,20 @@ void NodeJob::Finish(v1::Reply::Finished& finished) const {
   finished.set_spilled_bytes(spill_.bytes());
 }
 
-absl::StatusOr<const NodeJob::Relation*> NodeJob::FindRelation(
-    uint32_t id) const {
-  const auto found = relations_.find(id);
-  if (found == relations_.end()) return Malformed("no such relation");
-  return &found->second;
+absl::Status NodeJob::Produce(const v1::Command::Produce& produce,
+                              v1::Reply::Produced& produced) {
+  const NodeRelation* table = nullptr;
+  if (produce.pipeline().has_table()) {
+    ASSIGN_OR_RETURN(table,
+                     relations_->Find(produce.pipeline().table().relation()));
+  }
+  for (size_t i = 0; i < queries_.size(); ++i) {
+    RETURN_IF_ERROR(queries_[i].Produce(
+        produce, table != nullptr ? &table->input : nullptr,
+        table != nullptr ? &table->shares[i] : nullptr,
+        std::bind_front(&NodeJob::NoteRead, this), *produced.add_modules()));
+  }
+  return absl::OkStatus();
 }
 
 absl::StatusOr<ProcessingModule*> NodeJob::FindModule(uint32_t number) {

@@ -2,24 +2,24 @@
 // the modules that it hosts.
 #pragma once
 
+#include <chrono>
 #include <cstdint>
+#include <deque>
 #include <functional>
-#include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "absl/status/status.h"
+#include "node/node_relations.h"
 #include "node/processing_module.h"
+#include "node/query/module_query.h"
 #include "node/spill_file.h"
 #include "proto/node.pb.h"
 #include "sorter/driver/key_extractor.h"
 
 namespace omegasim {
-
-struct NodeOptions {
-  std::string temp_dir = "/tmp";
-};
 
 class NodeJob {
  public:
@@ -28,20 +28,14 @@ class NodeJob {
   using Heartbeat = std::function<absl::Status(uint64_t records)>;
 
   NodeJob(const NodeOptions& options, Heartbeat heartbeat)
-      : heartbeat_(std::move(heartbeat)), spill_(options.temp_dir) {}
+      : options_(options),
+        heartbeat_(std::move(heartbeat)),
+        spill_(options.temp_dir) {}
 
   absl::Status Execute(const v1::Command& command, v1::Reply& reply);
 
  private:
-  struct Relation {
-    Input input;
-    std::vector<Share> shares;  // By module.
-  };
-
   absl::Status Begin(const v1::Command::Begin& begin);
-  absl::Status Attach(const v1::Command::Attach& attach);
-  absl::Status Profile(const v1::Command::Profile& profile,
-                       v1::Reply::Profiled& profiled);
   absl::Status Select(const v1::Command::Select& select);
   absl::Status Scan(const v1::Command::Scan& scan, v1::Reply::Scanned& scanned);
   absl::Status Scatter(const v1::Command::Scatter& scatter);
@@ -50,21 +44,28 @@ class NodeJob {
                       v1::BucketCensus& census);
   absl::Status Forward(const v1::Command::Forward& forward);
   absl::Status Sort(const v1::Command::Sort& sort, v1::Reply::Sorted& sorted);
+  absl::Status Produce(const v1::Command::Produce& produce,
+                       v1::Reply::Produced& produced);
+  absl::Status Replay(const v1::Command::Replay& replay, v1::Trace& trace);
   void Finish(v1::Reply::Finished& finished) const;
 
   absl::Status NoteRead(uint64_t records);
-  absl::StatusOr<const Relation*> FindRelation(uint32_t id) const;
+
   absl::StatusOr<ProcessingModule*> FindModule(uint32_t number);
   absl::StatusOr<std::unique_ptr<KeyExtractor>> OpenSource(size_t module) const;
 
+  const NodeOptions& options_;
   Heartbeat heartbeat_;
+  std::chrono::steady_clock::time_point next_heartbeat_;
   uint64_t unreported_ = 0;
   SpillFile spill_;
-  std::map<uint32_t, Relation> relations_;
-  const Relation* selected_ = nullptr;
+  std::optional<NodeRelations> relations_;
+  const NodeRelation* selected_ = nullptr;
   std::vector<Field> keys_;
   uint32_t first_module_ = 0;
   std::vector<ProcessingModule> modules_;
+  std::deque<ModuleQuery> queries_;
+  std::vector<decltype(SortedStream::replay)> replays_;
 };
 
 }  // namespace omegasim

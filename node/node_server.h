@@ -5,16 +5,21 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "node/node_job.h"
+#include "node/node_relations.h"
+#include "proto/channel.h"
 
 namespace omegasim {
 
-// Serves from creation to destruction.
+// Serves from creation to destruction, which cancels the jobs.
 class NodeServer {
  public:
-  static absl::StatusOr<std::unique_ptr<NodeServer>> Start(
-      const std::string& address, NodeOptions options);
+  static absl::StatusOr<std::unique_ptr<NodeServer>> Start(std::string address,
+                                                           Access access,
+                                                           NodeOptions options);
   virtual ~NodeServer() = default;
+
+  // With the port that was bound.
+  virtual const std::string& address() const = 0;
 };
 
 }  // namespace omegasim

@@ -30,6 +30,25 @@ class UnwrappingStream : public RecordStream {
   std::unique_ptr<RecordStream> wrapped_;
 };
 
+class TruncatedStream : public RecordStream {
+ public:
+  TruncatedStream(std::unique_ptr<RecordStream> source, uint64_t records)
+      : source_(std::move(source)), left_(records) {}
+
+  absl::Status Read(size_t bytes, std::string& batch) override {
+    if (left_ > 0) RETURN_IF_ERROR(source_->Read(bytes, batch));
+    size_t kept = 0;
+    for (; left_ > 0 && kept < batch.size(); --left_)
+      kept += Frame(&batch[kept]).size();
+    batch.resize(kept);
+    return absl::OkStatus();
+  }
+
+ private:
+  std::unique_ptr<RecordStream> source_;
+  uint64_t left_;
+};
+
 absl::Status Unexpected(const char* what) {
   return absl::InternalError(std::string("a module was not prepared to ") +
                              what);
@@ -38,37 +57,46 @@ absl::Status Unexpected(const char* what) {
 }  // namespace
 
 void ProcessingModule::Expect(bool hold, size_t budget_bytes, size_t buckets) {
-  received_.assign(buckets, 0);
-  held_ =
-      hold ? std::make_unique<HoldingMemory>(budget_bytes, spill_) : nullptr;
-  sorter_ = hold ? nullptr
-                 : ModuleSorter::Create(cycle_fidelity_, budget_bytes, spill_);
+  if (hold) {
+    held_ = std::make_unique<HoldingMemory>(budget_bytes, spill_);
+    return;
+  }
+  held_ = nullptr;
+  received_.assign(std::max<size_t>(buckets, 1), 0);
+  sorter_ = ModuleSorter::Create(cycle_fidelity_, budget_bytes, spill_);
 }
 
 absl::Status ProcessingModule::Receive(std::string_view batch) {
-  if (received_.empty() || (held_ == nullptr && sorter_ == nullptr)) {
-    return Unexpected("receive");
-  }
+  if (held_ != nullptr) return held_->Add(batch);
+  if (sorter_ == nullptr) return Unexpected("receive");
   // With a single bucket, tags left by an earlier step mean nothing.
   const size_t last = received_.size() - 1;
   for (const Frame frame : Frames(batch)) {
     ++received_[std::min<size_t>(frame.tag(), last)];
   }
-  return held_ != nullptr ? held_->Add(batch) : sorter_->Add(batch);
+  return sorter_->Add(batch);
 }
 
 absl::StatusOr<bool> ProcessingModule::ReceiveInPlace(
     const Input& input, const Share& share, const std::vector<Field>& keys) {
-  if (sorter_ == nullptr || received_.empty()) return Unexpected("receive");
+  if (sorter_ == nullptr) return Unexpected("receive");
   ASSIGN_OR_RETURN(const bool taken, sorter_->AddInPlace(input, share, keys));
   if (taken) received_[0] = RowsOf(share);
   return taken;
 }
 
-void ProcessingModule::Scatter(std::unique_ptr<RecordStream> source,
-                               std::shared_ptr<const KeyRanges> ranges) {
-  output_ = std::move(source);
-  ranges_ = std::move(ranges);
+void ProcessingModule::Truncate(uint64_t records) {
+  output_ = std::make_unique<TruncatedStream>(TakeOutput(), records);
+}
+
+std::unique_ptr<RecordStream> ProcessingModule::TakeOutput() {
+  if (output_ != nullptr) return std::move(output_);
+  return std::make_unique<FrameListStream>(std::vector<Frame>());
+}
+
+std::unique_ptr<HoldingMemory> ProcessingModule::TakeHeld() {
+  return held_ != nullptr ? std::move(held_)
+                          : std::make_unique<HoldingMemory>(0, spill_);
 }
 
 absl::Status ProcessingModule::ForwardInTurns(
@@ -91,7 +119,6 @@ absl::Status ProcessingModule::ForwardInTurns(
       }));
   ASSIGN_OR_RETURN(auto sorted, sorter.Finish());
   held_ = nullptr;
-  ranges_ = nullptr;
   output_ = std::make_unique<UnwrappingStream>(std::move(sorted));
   return absl::OkStatus();
 }
@@ -106,16 +133,16 @@ absl::StatusOr<SortedStream> ProcessingModule::Sort(
   ASSIGN_OR_RETURN(SortedStream sorted,
                    sorter_->Finish(design, directions, groups));
   sorter_ = nullptr;
-  ranges_ = nullptr;
   output_ = std::move(sorted.records);
   return sorted;
 }
 
 void ProcessingModule::MergeHeld() {
-  if (held_ == nullptr || held_->empty()) return;
+  std::unique_ptr<HoldingMemory> held = TakeHeld();
+  if (held->empty()) return;
   RecordStreams both;
-  if (output_ != nullptr) both.push_back(std::move(output_));
-  both.push_back(std::move(held_));
+  both.push_back(TakeOutput());
+  both.push_back(std::move(held));
   output_ = std::make_unique<StreamMerger>(std::move(both), kMergeBatchBytes);
 }
 
@@ -126,11 +153,6 @@ absl::Status ProcessingModule::ReadOutput(size_t bytes, std::string& batch) {
   }
   RETURN_IF_ERROR(output_->Read(bytes, batch));
   if (batch.empty()) output_ = nullptr;
-  if (ranges_ == nullptr) return absl::OkStatus();
-  for (const Frame frame : Frames(batch)) {
-    Frame::SetTag(batch.data() + (frame.data() - batch.data()),
-                  ranges_->BucketOf(frame));
-  }
   return absl::OkStatus();
 }
 

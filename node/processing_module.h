@@ -12,7 +12,6 @@
 
 #include "absl/status/statusor.h"
 #include "node/holding_memory.h"
-#include "node/key_ranges.h"
 #include "node/module_sorter.h"
 
 namespace omegasim {
@@ -23,7 +22,8 @@ class ProcessingModule {
   ProcessingModule(bool cycle_fidelity, SpillFile& spill)
       : cycle_fidelity_(cycle_fidelity), spill_(spill) {}
 
-  // Sends what is received from now on to the holding memory or the sorter.
+  // Starts an empty sorter or holding memory. While there is a holding memory,
+  // it takes what is received.
   void Expect(bool hold, size_t budget_bytes, size_t buckets);
   absl::Status Receive(std::string_view batch);
   // As ModuleSorter::AddInPlace.
@@ -31,8 +31,10 @@ class ProcessingModule {
                                       const std::vector<Field>& keys);
 
   // Each of these sets the output.
-  void Scatter(std::unique_ptr<RecordStream> source,
-               std::shared_ptr<const KeyRanges> ranges);
+  void SetOutput(std::unique_ptr<RecordStream> output) {
+    output_ = std::move(output);
+  }
+  void Truncate(uint64_t records);
   // The held records, in the order of `turn_of_bucket`.
   absl::Status ForwardInTurns(const std::vector<uint32_t>& turn_of_bucket,
                               size_t budget_bytes);
@@ -43,8 +45,11 @@ class ProcessingModule {
   void MergeHeld();
 
   absl::Status ReadOutput(size_t bytes, std::string& batch);
+  // Neither is null.
+  std::unique_ptr<RecordStream> TakeOutput();
+  std::unique_ptr<HoldingMemory> TakeHeld();
 
-  // Records by bucket, since Expect().
+  // The records in the sorter, by bucket.
   const std::vector<uint64_t>& received() const { return received_; }
 
  private:
@@ -53,7 +58,6 @@ class ProcessingModule {
   std::unique_ptr<HoldingMemory> held_;
   std::unique_ptr<ModuleSorter> sorter_;
   std::unique_ptr<RecordStream> output_;
-  std::shared_ptr<const KeyRanges> ranges_;  // Tags the output.
   std::vector<uint64_t> received_;
 };
 

@@ -3,9 +3,9 @@ find_program(GRPC_PLUGIN grpc_cpp_plugin REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(GRPC REQUIRED IMPORTED_TARGET grpc++ protobuf)
 
-set(services node)
+set(services coordinator node)
 set(generated)
-foreach(name input machine report ${services})
+foreach(name input job machine query report storage ${services})
   set(stem ${PROJECT_BINARY_DIR}/generated/proto/${name})
   set(outputs ${stem}.pb.cc)
   set(options --cpp_out=${PROJECT_BINARY_DIR}/generated)
@@ -35,4 +35,5 @@ omegasim_library(proto ${generated}
   wire.cc)
 add_dependencies(proto generate_protos)
 target_include_directories(proto SYSTEM PUBLIC ${PROJECT_BINARY_DIR}/generated)
-target_link_libraries(proto PUBLIC record PkgConfig::GRPC absl::synchronization)
+target_link_libraries(proto PUBLIC record PkgConfig::GRPC absl::synchronization
+  absl::time)

@@ -11,7 +11,9 @@ namespace omegasim {
 template <typename Counts>
 v1::BucketCensus CensusOf(const Counts& counts) {
   v1::BucketCensus census;
+  census.add_records(0);
   for (const uint64_t count : counts) {
+    census.set_records(0, census.records(0) + count);
     census.add_least(count);
     census.add_most(count);
     census.add_sum(count);

@@ -1,15 +1,26 @@
 #include "proto/channel.h"
 
+#include <fcntl.h>
 #include <grpcpp/grpcpp.h>
 #include <malloc.h>
 #include <sys/resource.h>
 
 #include <array>
+#include <filesystem>
 #include <fstream>
+#include <iostream>
+#include <map>
+#include <mutex>
 #include <utility>
 
+#include "absl/strings/escaping.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_cat.h"
 #include "absl/synchronization/mutex.h"
+#include "absl/time/clock.h"
 #include "record/frame.h"
+#include "record/input/input.h"
+#include "record/status_macros.h"
 
 namespace omegasim {
 namespace {
@@ -17,7 +28,7 @@ namespace {
 // A full batch, and then one frame of the largest size.
 constexpr int kMaxMessageBytes = kMaxRecordBytes + kMaxKeyBytes + (4 << 20);
 
-constexpr std::array<std::pair<const char*, int>, 14> kChannelArguments = {{
+constexpr std::array<std::pair<const char*, int>, 17> kChannelArguments = {{
     {GRPC_ARG_MAX_RECEIVE_MESSAGE_LENGTH, kMaxMessageBytes},
     {GRPC_ARG_MAX_METADATA_SIZE, 64 << 10},
     // Otherwise http_proxy captures loopback, and two servers share a port.
@@ -36,7 +47,52 @@ constexpr std::array<std::pair<const char*, int>, 14> kChannelArguments = {{
     {GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 500},
     {GRPC_ARG_HTTP2_MAX_PING_STRIKES, 0},
     {GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1},
+    {GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100},
+    {GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 1000},
+    {GRPC_ARG_DNS_MIN_TIME_BETWEEN_RESOLUTIONS_MS, 500},
 }};
+
+constexpr const char* kTokenKey = "authorization";
+constexpr const char* kVersionKey = "omegasim-protocol";
+// Marks a status as the service's own, and not the connection's.
+constexpr const char* kOwnStatus = "omegasim";
+
+bool IsUnix(const std::string& address) { return address.starts_with("unix:"); }
+
+// A socket's path has room for 107 bytes, and gRPC parses it as a URI. One that
+// is longer or has odd characters is reached through its open directory.
+std::string Target(const std::string& address) {
+  if (!IsUnix(address)) return "dns:///" + address;
+  const std::filesystem::path path = address.substr(5);
+  if (address.size() < 100 &&
+      address.find_first_of("%?# ") == std::string::npos) {
+    return address;
+  }
+  static std::mutex mutex;
+  static auto& directories = *new std::map<std::string, int>;
+  const std::lock_guard lock(mutex);
+  int& directory = directories[path.parent_path()];
+  if (directory <= 0)
+    directory = open((path.parent_path() / ".").c_str(), O_PATH | O_CLOEXEC);
+  return absl::StrCat("unix:/proc/self/fd/", directory, "/",
+                      path.filename().string());
+}
+
+std::string Metadatum(const grpc::ServerContext& call, const char* key) {
+  const auto found = call.client_metadata().find(key);
+  return found == call.client_metadata().end()
+             ? ""
+             : std::string(found->second.begin(), found->second.end());
+}
+
+// Takes a time that depends only on the length of what was offered.
+bool SameSecret(const std::string& offered, const std::string& secret) {
+  size_t difference = offered.size() ^ secret.size();
+  for (size_t i = 0; i < offered.size(); ++i) {
+    difference |= static_cast<uint8_t>(offered[i] ^ secret[i % secret.size()]);
+  }
+  return difference == 0;
+}
 
 }  // namespace
 
@@ -46,6 +102,8 @@ void PrepareProcessForStreaming() {
   mallopt(M_MMAP_THRESHOLD, 4 << 20);
   mallopt(M_TRIM_THRESHOLD, 32 << 20);
   mallopt(M_TOP_PAD, 4 << 20);
+  // The system's resolver knows search domains and needs no service records.
+  setenv("GRPC_DNS_RESOLVER", "native", /*overwrite=*/0);
   // Debian's Abseil aborts on lock cycles that it suspects inside gRPC.
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   if (rlimit files = {}; getrlimit(RLIMIT_NOFILE, &files) == 0) {
@@ -54,38 +112,131 @@ void PrepareProcessForStreaming() {
   }
 }
 
-std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address) {
+void Access::Sign(grpc::ClientContext& call) const {
+  if (!token.empty()) call.AddMetadata(kTokenKey, "Bearer " + token);
+  call.AddMetadata(kVersionKey, std::to_string(kProtocolVersion));
+}
+
+absl::Status Access::Admit(const grpc::ServerContext& call) const {
+  if (!token.empty() &&
+      !SameSecret(Metadatum(call, kTokenKey), "Bearer " + token)) {
+    Log("refused " + call.peer() + ": missing or wrong token");
+    return absl::UnauthenticatedError(
+        "the token is missing or wrong; set OMEGASIM_TOKEN or pass "
+        "--token-file");
+  }
+  uint32_t version = 0;
+  if (absl::SimpleAtoi(Metadatum(call, kVersionKey), &version) &&
+      version == kProtocolVersion) {
+    return absl::OkStatus();
+  }
+  return absl::FailedPreconditionError(
+      absl::StrCat("the caller speaks protocol version ", version,
+                   " and the server version ", kProtocolVersion,
+                   "; run the same omegasim release on both"));
+}
+
+absl::Status CheckAddress(const std::string& address) {
+  const size_t colon = address.rfind(':');
+  uint32_t port = 0;
+  const bool tcp = colon != std::string::npos && colon > 0 &&
+                   address.find_first_of("/?#@ ") == std::string::npos &&
+                   absl::SimpleAtoi(address.substr(colon + 1), &port) &&
+                   port < 65536;
+  if (IsUnix(address) ? address.size() > 5 : tcp) return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      Quoted(address) + " is no address; expected HOST:PORT or unix:PATH");
+}
+
+std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address,
+                                           const Access& access) {
   grpc::ChannelArguments arguments;
   for (const auto& [name, value] : kChannelArguments) {
     arguments.SetInt(name, value);
   }
-  return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(),
-                                   arguments);
+  const bool tls = !IsUnix(address) && !access.authority.empty();
+  if (tls && !access.server_name.empty())
+    arguments.SetSslTargetNameOverride(access.server_name);
+  return grpc::CreateCustomChannel(
+      Target(address),
+      tls ? grpc::SslCredentials({access.authority})
+          : grpc::InsecureChannelCredentials(),
+      arguments);
 }
 
-absl::StatusOr<std::unique_ptr<grpc::Server>> Serve(const std::string& address,
+std::vector<bool> AwaitConnections(
+    const std::vector<std::shared_ptr<grpc::Channel>>& channels) {
+  const auto deadline =
+      std::chrono::system_clock::now() + std::chrono::seconds(8);
+  for (const auto& channel : channels)
+    channel->GetState(/*try_to_connect=*/true);
+  std::vector<bool> connected;
+  for (const auto& channel : channels) {
+    grpc_connectivity_state state = channel->GetState(/*try_to_connect=*/true);
+    while (state != GRPC_CHANNEL_READY &&
+           state != GRPC_CHANNEL_TRANSIENT_FAILURE &&
+           channel->WaitForStateChange(state, deadline)) {
+      state = channel->GetState(/*try_to_connect=*/true);
+    }
+    connected.push_back(state == GRPC_CHANNEL_READY);
+  }
+  return connected;
+}
+
+absl::StatusOr<std::unique_ptr<grpc::Server>> Serve(std::string& address,
+                                                    const Access& access,
                                                     grpc::Service& service) {
+  RETURN_IF_ERROR(CheckAddress(address));
+  const bool tcp = !IsUnix(address);
+  if (tcp && access.token.empty()) {
+    return absl::InvalidArgumentError(
+        "a TCP listener needs a token; set OMEGASIM_TOKEN or pass "
+        "--token-file");
+  }
+  grpc::EnableDefaultHealthCheckService(true);
   grpc::ServerBuilder builder;
   for (const auto& [name, value] : kChannelArguments) {
     builder.AddChannelArgument(name, value);
   }
-  builder.AddListeningPort(address, grpc::InsecureServerCredentials());
+  grpc::SslServerCredentialsOptions tls;
+  tls.pem_key_cert_pairs.push_back({access.private_key, access.certificate});
+  int port = 0;
+  builder.AddListeningPort(tcp ? address : Target(address),
+                           tcp && !access.certificate.empty()
+                               ? grpc::SslServerCredentials(tls)
+                               : grpc::InsecureServerCredentials(),
+                           &port);
   builder.RegisterService(&service);
   std::unique_ptr<grpc::Server> server = builder.BuildAndStart();
-  if (server == nullptr) {
+  if (server == nullptr)
     return absl::UnavailableError("cannot listen on " + address);
-  }
+  if (tcp)
+    address = absl::StrCat(address.substr(0, address.rfind(':') + 1), port);
   return server;
 }
 
 grpc::Status ToGrpc(const absl::Status& status) {
+  if (status.ok()) return grpc::Status::OK;
   return {static_cast<grpc::StatusCode>(status.code()),
-          std::string(status.message())};
+          std::string(status.message().substr(0, 8000)), kOwnStatus};
 }
 
-absl::Status FromGrpc(const grpc::Status& status) {
+absl::Status FromGrpc(const grpc::Status& status, const std::string& peer) {
+  if (!status.ok() && status.error_details() != kOwnStatus)
+    return Lost(peer, status.error_message());
   return {static_cast<absl::StatusCode>(status.error_code()),
           status.error_message()};
+}
+
+absl::Status Lost(const std::string& peer, const std::string& detail) {
+  return absl::UnavailableError(peer + " died, froze or was cut off (" +
+                                detail + ")");
+}
+
+void Log(const std::string& message) {
+  std::cerr << absl::StrCat(absl::FormatTime("%Y-%m-%dT%H:%M:%E3SZ ",
+                                             absl::Now(), absl::UTCTimeZone()),
+                            absl::Utf8SafeCHexEscape(message), "\n");
 }
 
 uint64_t PeakRssBytes() {

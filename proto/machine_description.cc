@@ -42,6 +42,13 @@ constexpr const char* kDefaults = R"pb(
     channels: 4
     buckets: 0
   }
+  tuple_unit {
+    join_buffer_records: 65536
+    stream_processors: 3
+    filter_cycles: 1
+    stream_buffer_records: 4096
+    granularity: 256
+  }
   bytes_per_second: 8000000
 )pb";
 

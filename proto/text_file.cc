@@ -18,8 +18,6 @@ namespace {
 
 namespace pb = google::protobuf;
 
-constexpr size_t kMaxTextFileBytes = 4 << 20;
-
 class FirstError : public pb::io::ErrorCollector {
  public:
   void AddError(int line, int column, const std::string& message) override {
@@ -59,14 +57,19 @@ std::string Suggestion(const std::string& error) {
 
 }  // namespace
 
-absl::Status ReadTextFile(const std::string& path, pb::Message& message) {
+absl::StatusOr<std::string> ReadSmallFile(const std::string& path,
+                                          size_t limit) {
   ASSIGN_OR_RETURN(const File file, File::Open(path, path, O_RDONLY));
   const auto source = ReadFrom(file);
-  ASSIGN_OR_RETURN(std::string_view text, source->Peek(kMaxTextFileBytes + 1));
-  if (text.size() > kMaxTextFileBytes) {
-    return absl::InvalidArgumentError(absl::StrFormat(
-        "%s: larger than the limit of %d MiB", path, kMaxTextFileBytes >> 20));
-  }
+  ASSIGN_OR_RETURN(const std::string_view text, source->Peek(limit + 1));
+  if (text.size() <= limit) return std::string(text);
+  return absl::InvalidArgumentError(absl::StrFormat(
+      "%s: larger than the limit of %d MiB", path, limit >> 20));
+}
+
+absl::Status ReadTextFile(const std::string& path, pb::Message& message) {
+  ASSIGN_OR_RETURN(const std::string content, ReadSmallFile(path));
+  std::string_view text = content;
   if (text.starts_with(kUtf8Bom)) text.remove_prefix(kUtf8Bom.size());
   FirstError error;
   pb::TextFormat::Parser parser;

@@ -6,13 +6,19 @@
 #include <string>
 #include <vector>
 
-#include "absl/status/status.h"
+#include "absl/status/statusor.h"
 
 namespace omegasim {
 
 // The newest version of each such format that this release reads. A file that
 // names none is of version 1.
 inline constexpr uint32_t kTextFileVersion = 1;
+
+inline constexpr size_t kMaxTextFileBytes = 4 << 20;
+
+// The whole of a file of at most `limit` bytes.
+absl::StatusOr<std::string> ReadSmallFile(const std::string& path,
+                                          size_t limit = kMaxTextFileBytes);
 
 // `message` has a `version` field. Errors name file, line and column, and for
 // an unknown field the nearest known one.

@@ -123,6 +123,8 @@ v1::Field ToWire(const Field& field) {
   wire.set_offset(field.offset);
   wire.set_length(field.length);
   wire.set_scale(field.scale);
+  wire.set_whole(field.whole);
+  wire.set_all_empty(field.all_empty);
   return wire;
 }
 
@@ -137,6 +139,8 @@ Field FromWire(const v1::Field& wire) {
           wire.month_first() ? DateOrder::kMonthFirst : DateOrder::kDayFirst,
       .type_provisional = wire.type_provisional(),
       .reading_provisional = wire.reading_provisional(),
+      .whole = wire.whole(),
+      .all_empty = wire.all_empty(),
       .offset = wire.offset(),
       .length = wire.length(),
       .scale = wire.scale()};

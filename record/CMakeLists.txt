@@ -20,8 +20,18 @@ omegasim_library(record
   text/encoding.cc
   text/row_counter.cc
   text/row_cutter.cc
+  tuple/arithmetic.cc
+  tuple/calendar.cc
+  tuple/cast.cc
+  tuple/date_functions.cc
+  tuple/field_value.cc
+  tuple/functions.cc
+  tuple/number_functions.cc
+  tuple/text_functions.cc
+  tuple/value.cc
   values/date.cc
   values/field.cc
+  values/fixed_field.cc
   values/number.cc)
 target_link_libraries(record
   PUBLIC absl::statusor absl::str_format absl::strings

@@ -33,6 +33,8 @@ static_assert(std::endian::native == std::endian::little,
 class Frame {
  public:
   static constexpr size_t kHeaderBytes = 16;
+  // A position has this many bits; any above them are the tag.
+  static constexpr int kTagShift = 48;
 
   Frame() = default;
   explicit Frame(const char* data) : data_(data) {}
@@ -68,6 +70,9 @@ class Frame {
   static void SetTag(char* data, uint16_t tag) {
     std::memcpy(data + kTagOffset, &tag, sizeof(tag));
   }
+
+  // Whether the header holds together, given that the frame is whole.
+  bool well_formed() const { return key().size() <= Load<uint32_t>(0); }
 
   const char* data() const { return data_; }
   size_t size() const { return kHeaderBytes + Load<uint32_t>(0); }
@@ -198,6 +203,14 @@ inline size_t WholeFrameBytes(std::string_view bytes) {
     whole += size;
   }
   return whole;
+}
+
+// For batches that came over the network.
+inline bool IsBatch(std::string_view bytes) {
+  if (WholeFrameBytes(bytes) != bytes.size()) return false;
+  bool sound = true;
+  for (const Frame frame : Frames(bytes)) sound &= frame.well_formed();
+  return sound;
 }
 
 }  // namespace omegasim

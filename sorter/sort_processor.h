@@ -205,7 +205,11 @@ class ProcessorChain : public SortUnit {
       for (size_t i = stages; i-- > 0;) Step(i);
       Latch(input);
     }
-    return links_[stages].valid ? &links_[stages].cell : nullptr;
+    return OnLink(stages);
+  }
+
+  const SortCell* OnLink(size_t link) const final {
+    return links_[link].valid ? &links_[link].cell : nullptr;
   }
 
   std::vector<StageUse> stage_use() const override {

@@ -51,6 +51,10 @@ class SortUnit {
   // call: the whole unit stands still.
   virtual const SortCell* Clock(const SortCell* input) = 0;
 
+  // What the latest Clock() put on the link out of stage `link`, counted from
+  // 1; link 0 is the input.
+  virtual const SortCell* OnLink(size_t link) const = 0;
+
   // Not OK once a stage's memory has been overrun; the unit is then useless.
   const absl::Status& status() const { return status_; }
   virtual std::vector<StageUse> stage_use() const = 0;

@@ -2,10 +2,8 @@ find_package(GTest REQUIRED)
 find_package(benchmark REQUIRED)
 
 function(omegasim_test name)
-  cmake_parse_arguments(PARSE_ARGV 1 test "" "" "FOLDERS;LIBRARIES")
-  list(TRANSFORM test_FOLDERS APPEND /*_test.cc)
-  file(GLOB sources CONFIGURE_DEPENDS ${test_FOLDERS})
-  add_executable(${name} ${sources})
+  cmake_parse_arguments(PARSE_ARGV 1 test "" "" "SOURCES;LIBRARIES")
+  add_executable(${name} ${test_SOURCES})
   target_compile_options(${name} PRIVATE -O1)
   target_link_libraries(${name} PRIVATE test_support ${test_LIBRARIES})
   add_test(NAME ${name} COMMAND ${name} --gtest_brief=1)
@@ -17,9 +15,21 @@ target_compile_definitions(test_support PRIVATE
   OMEGASIM_DATA_DIR="${PROJECT_SOURCE_DIR}/../shared/data")
 
 # The first links no gRPC, so ThreadSanitizer can run it.
-omegasim_test(library_tests FOLDERS record sorter network
+omegasim_test(library_tests SOURCES
+  network/merge_tree_test.cc
+  network/routing_test.cc
+  network/transport_test.cc
+  record/reading_test.cc
+  record/values_test.cc
+  sorter/key_conversion_test.cc
+  sorter/run_sorter_test.cc
+  sorter/sort_unit_test.cc
   LIBRARIES sorter network)
-omegasim_test(service_tests FOLDERS proto node coordinator
+omegasim_test(service_tests SOURCES
+  coordinator/buffer_plan_test.cc
+  coordinator/coordinator_server_test.cc
+  node/external_sorter_test.cc
+  proto/machine_description_test.cc
   LIBRARIES node coordinator)
 
 add_executable(network_bench EXCLUDE_FROM_ALL bench/network_bench.cc)

@@ -1,39 +1,120 @@
-#include <cstdlib>
+#include <unistd.h>
 
+#include <array>
+#include <cstdlib>
+#include <filesystem>
+
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_cat.h"
 #include "cli/commands/commands.h"
-#include "cli/input_flags.h"
+#include "cli/daemon.h"
+#include "cli/job/input_flags.h"
+#include "cli/job/job_flags.h"
+#include "coordinator/node_pool.h"
 #include "deploy/one_shot_cluster.h"
+#include "deploy/standing_cluster.h"
 #include "node/node_server.h"
+#include "node/registrar.h"
 #include "record/status_macros.h"
 
 namespace omegasim {
 namespace {
 
 struct NodeFlags {
-  std::string listen;
+  std::string dir;
+  std::string coordinator;
+  std::optional<uint64_t> index;
+  std::string listen = "127.0.0.1:0";
+  std::string advertise;
+  std::string memory;
+  std::string temp_dir;
   bool one_shot = false;
-  NodeOptions options = {.temp_dir = DefaultTempDir()};
+  AccessFlags access;
 };
 
-absl::Status Node(const NodeFlags& flags) {
-  if (!flags.one_shot || !flags.listen.starts_with("unix:")) {
-    return absl::InvalidArgumentError("sort starts its own nodes");
+// The pods of a StatefulSet are NAME-0, NAME-1 and so on.
+absl::StatusOr<uint32_t> IndexFromHostName() {
+  std::array<char, 256> buffer = {};
+  gethostname(buffer.data(), buffer.size() - 1);
+  std::string name = buffer.data();
+  name.resize(std::min(name.size(), name.find('.')));
+  uint32_t index = 0;
+  if (name.find('-') != std::string::npos &&
+      absl::SimpleAtoi(name.substr(name.rfind('-') + 1), &index)) {
+    return index;
   }
+  return absl::InvalidArgumentError(
+      "give --index: the host name does not end in -NUMBER");
+}
+
+absl::Status ServeOneCommand(const NodeFlags& flags) {
+  if (!flags.listen.starts_with("unix:"))
+    return absl::InvalidArgumentError("--one-shot needs a Unix socket");
   ASSIGN_OR_RETURN(const auto server,
-                   NodeServer::Start(flags.listen, flags.options));
+                   NodeServer::Start(flags.listen, {}, {flags.temp_dir}));
   AwaitEndOfCommand(flags.listen.substr(5));
   std::quick_exit(0);
+}
+
+absl::Status Node(const NodeFlags& flags) {
+  if (flags.one_shot) return ServeOneCommand(flags);
+  if (flags.dir.empty() || flags.coordinator.empty()) {
+    return absl::InvalidArgumentError("a node needs --dir and --coordinator");
+  }
+  RETURN_IF_ERROR(CheckAddress(flags.coordinator));
+  BecomeDaemon();
+  v1::Registration self;
+  ASSIGN_OR_RETURN(
+      const uint32_t index,
+      flags.index ? static_cast<uint32_t>(*flags.index) : IndexFromHostName());
+  ASSIGN_OR_RETURN(const uint64_t memory, ParseMemory(flags.memory));
+  ASSIGN_OR_RETURN(const Access access, flags.access.Read());
+  ASSIGN_OR_RETURN(const File claim, ClaimDirectory(flags.dir));
+  const std::string dir = std::filesystem::absolute(flags.dir);
+  ASSIGN_OR_RETURN(
+      const auto server,
+      NodeServer::Start(
+          flags.listen, access,
+          {flags.temp_dir.empty() ? dir : flags.temp_dir, dir, RequestStop}));
+  Log(absl::StrCat("node ", index,
+                   " of omegasim " OMEGASIM_VERSION " listens on ",
+                   server->address()));
+  self.set_index(index);
+  self.set_address(flags.advertise.empty() ? server->address()
+                                           : flags.advertise);
+  self.set_pid(getpid());
+  self.set_memory_bytes(memory);
+  const std::jthread registrar =
+      KeepRegistered(flags.coordinator, access, self);
+  AwaitStop();
+  return absl::OkStatus();
 }
 
 }  // namespace
 
 void AddNodeCommand(Command& root) {
-  Command command =
-      root.Sub("node", "A node process", "  omegasim sort starts these");
+  Command command = root.Sub(
+      "node", "The daemon that hosts processing modules and their partitions",
+      "  omegasim node --index 0 --dir /var/lib/omegasim --listen 0.0.0.0:7401 "
+      "\\\n"
+      "      --coordinator head.example:7400 --token-file token");
   NodeFlags& flags = command.Runs(Node);
-  command.Text("--listen", "ADDRESS", flags.listen, "unix:PATH");
-  command.Text("--temp-dir", "DIR", flags.options.temp_dir, "For spilled data");
-  command.Flag("--one-shot", flags.one_shot, "Serve until standard input ends");
+  command.Text("--dir", "DIR", flags.dir, "Where it keeps its partitions");
+  command.Text("--coordinator", "ADDRESS", flags.coordinator,
+               "HOST:PORT or unix:PATH");
+  command.Count(
+      "--index", flags.index, 0, kMaxModules - 1,
+      "Its place in the cluster (default: the number that ends the host name)");
+  command.Text("--listen", "ADDRESS", flags.listen, "Port 0 is any free one");
+  command.Text("--advertise", "ADDRESS", flags.advertise,
+               "Where the coordinator should call it, if that differs");
+  command.Text("--memory", "SIZE", flags.memory,
+               "For record data (default: half of its limit)");
+  command.Text("--temp-dir", "DIR", flags.temp_dir,
+               "For spilled data (default: --dir)");
+  flags.access.AddTo(command, /*listens=*/true);
+  command.Group("");  // Hidden: it is how a command starts nodes of its own.
+  command.Flag("--one-shot", flags.one_shot, "");
 }
 
 }  // namespace omegasim

@@ -2,9 +2,10 @@
 
 #include "absl/strings/str_format.h"
 #include "cli/commands/commands.h"
-#include "cli/job_flags.h"
+#include "cli/job/job_flags.h"
 #include "cli/terminal.h"
 #include "node/module_sorter.h"
+#include "proto/machine_description.h"
 #include "record/status_macros.h"
 #include "sorter/memory/block_memory.h"
 #include "sorter/memory/memory_methods.h"

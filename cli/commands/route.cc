@@ -7,9 +7,11 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_split.h"
 #include "cli/commands/commands.h"
-#include "cli/job_flags.h"
-#include "cli/route_drawing.h"
+#include "cli/job/job_flags.h"
+#include "cli/report/route_drawing.h"
 #include "cli/terminal.h"
+#include "coordinator/machine_run.h"
+#include "proto/machine_description.h"
 #include "record/input/input.h"
 #include "record/status_macros.h"
 

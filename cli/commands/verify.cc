@@ -2,8 +2,8 @@
 
 #include "absl/strings/str_format.h"
 #include "cli/commands/commands.h"
-#include "cli/input_flags.h"
-#include "cli/order_check.h"
+#include "cli/job/input_flags.h"
+#include "cli/job/order_check.h"
 #include "cli/terminal.h"
 #include "record/status_macros.h"
 

@@ -15,10 +15,10 @@ namespace {
 // Bucket size tuning: a bucket goes to the module in whose equal share of the
 // sorted records its middle lies.
 std::vector<uint32_t> PackRanges(uint64_t total, uint64_t modules,
-                                 const std::vector<uint64_t>& sizes) {
+                                 const v1::BucketCensus& census) {
   std::vector<uint32_t> owners;
   uint64_t before = 0;
-  for (const uint64_t size : sizes) {
+  for (const uint64_t size : census.sum()) {
     owners.push_back(
         std::min((before + size / 2) * modules / std::max<uint64_t>(total, 1),
                  modules - 1));
@@ -34,9 +34,13 @@ absl::Status SortByBucket(MachineRun& run, const SortInput& input,
   const int wanted = BucketsOf(run);
   run.report().mutable_machine()->mutable_network()->set_buckets(wanted);
   ASSIGN_OR_RETURN(const Bucketing ranges, ChooseKeyRanges(run, input, wanted));
-  RETURN_IF_ERROR(FlattenAndGather(
-      run, ranges,
-      std::bind_front(PackRanges, run.total_records(), run.modules())));
+  ASSIGN_OR_RETURN(const v1::BucketCensus census, CountBuckets(run, ranges));
+  RETURN_IF_ERROR(run.Expect(Store::kSorter,
+                             run.cycle_fidelity() ? 1 - kGatheringShare : 1,
+                             ranges.buckets));
+  RETURN_IF_ERROR(
+      FlattenAndGather(run, ranges, census,
+                       PackRanges(run.total_records(), run.modules(), census)));
   RETURN_IF_ERROR(run.Sort(/*until_done=*/true, /*by_bucket=*/true));
   ASSIGN_OR_RETURN(const Cycles collect, Collect(run, writer));
   run.report().mutable_simulated()->set_collect_cycles(collect);

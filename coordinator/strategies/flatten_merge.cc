@@ -10,6 +10,7 @@ namespace omegasim {
 absl::Status SortByFlattenMerge(MachineRun& run, const SortInput& input,
                                 RecordWriter& writer) {
   RETURN_IF_ERROR(ChooseKeyRanges(run, input, /*buckets=*/1).status());
+  RETURN_IF_ERROR(run.Expect(Store::kSorter, /*memory_share=*/1));
   RETURN_IF_ERROR(FlattenRecords(run));
   RETURN_IF_ERROR(run.Sort(/*until_done=*/false));
   return MergeInNetwork(run, writer);

@@ -61,6 +61,7 @@ absl::Status SortByHostMerge(MachineRun& run, const SortInput& input,
       }
     }
     cycles += std::max(transfer, merging);
+    run.traffic().SetEpoch(run.now() + cycles);
   }
   // The last round's merge streams straight to the output.
   ASSIGN_OR_RETURN(const Cycles output, Collect(run, writer));

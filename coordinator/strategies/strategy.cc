@@ -65,11 +65,12 @@ absl::StatusOr<Bucketing> ChooseKeyRanges(MachineRun& run,
   std::ranges::sort(keys, Precedes<>);
   buckets = std::clamp(static_cast<int>(keys.size()), 1, buckets);
 
-  std::string splitters;
+  Bucketing ranges = {buckets};
+  std::string& splitters = *ranges.scatter.mutable_splitters();
   for (int i = 1; i < buckets; ++i) {
     splitters.append(keys[keys.size() * i / buckets].bytes());
   }
-  return Bucketing{buckets, std::move(splitters)};
+  return ranges;
 }
 
 int BucketsOf(const MachineRun& run) {

@@ -32,11 +32,16 @@ void Observe(std::string_view value, Place place, ColumnProfile& profile) {
     note(ColumnProfile::kLeadingZero, read.leading_zero);
     note(ColumnProfile::kAmbiguous, read.ambiguous);
     note(ColumnProfile::kHasComma, value.find(',') != std::string::npos);
-    note(ColumnProfile::kFraction, read.length > read.exponent);
+    // 1.234 is whole if the point separates thousands.
+    note(ColumnProfile::kFraction, point && number.fractional);
+    note(ColumnProfile::kCommaFraction,
+         either && (comma ? number : other).fractional);
   } else {
     Instant instant;
     month_first = ParseDate(value, DateOrder::kMonthFirst, instant);
     day_first = ParseDate(value, DateOrder::kDayFirst, instant);
+    note(ColumnProfile::kFraction,
+         (day_first || month_first) && value.find(':') != std::string::npos);
     note(ColumnProfile::kAmbiguous, day_first && instant.ambiguous);
   }
   note(kDates, !day_first);
@@ -72,6 +77,11 @@ class Verdict {
   }
   void ApplyTo(Field& field) const {
     field.type = type_;
+    const bool comma = second_ && type_ == FieldType::kNumber;
+    field.whole = profile_
+                      .tallies[comma ? ColumnProfile::kCommaFraction
+                                     : ColumnProfile::kFraction]
+                      .count == 0;
     if (!second_) return;
     if (type_ == FieldType::kNumber) {
       field.mark = DecimalMark::kComma;
@@ -175,9 +185,16 @@ absl::StatusOr<std::vector<ColumnProfile>> ProfileShare(
     const RowBatch& batch = reader.batch();
     for (size_t row = reader.first(); row < batch.rows.size(); ++row, ++rows) {
       for (size_t i = 0; i < fields.size(); ++i) {
-        const std::string_view value = TrimPadding(
-            decoder.Value(batch.fields_of(row)[slots.slot_of_field[i]]));
-        if (!value.empty()) Observe(value, reader.PlaceOf(row), profiles[i]);
+        const std::string_view field =
+            batch.fields_of(row)[slots.slot_of_field[i]];
+        const std::string_view padded = decoder.Value(field);
+        if (const std::string_view value = TrimPadding(padded);
+            !value.empty()) {
+          Observe(value, reader.PlaceOf(row), profiles[i]);
+        } else if (!padded.empty() || field == "\"\"") {
+          profiles[i].tallies[ColumnProfile::kBlank].Note(reader.PlaceOf(row),
+                                                          "");
+        }
       }
     }
   }
@@ -201,6 +218,8 @@ absl::Status SettleType(const Input& input, const ColumnProfile& profile,
   }
   if (inferring && (profile.values == 0 || misfits.count + codes.count > 0)) {
     field.type = FieldType::kText;
+    field.all_empty =
+        profile.values + profile.tallies[ColumnProfile::kBlank].count == 0;
     if (misfits.count > 0 && misfits.count * 2 <= profile.values) {
       warnings.push_back(absl::StrFormat(
           "%s, so it is read as text, though %d of its %d values are %ss; to "

@@ -32,7 +32,15 @@ struct ColumnProfile {
   // day or the month first; the tallies follow the order of those enums.
   static constexpr int kReadings = 4;
   // After the misfits of each reading:
-  enum { kLeadingZero = kReadings, kAmbiguous, kHasComma, kFraction, kTallies };
+  enum {
+    kLeadingZero = kReadings,
+    kAmbiguous,
+    kHasComma,
+    kFraction,  // Or, of a date, a time of day.
+    kCommaFraction,
+    kBlank,  // Spaces, or "".
+    kTallies
+  };
 
   void Add(const ColumnProfile& other);
 

@@ -244,7 +244,11 @@ absl::Status Dataset::AddDelimited(InputSource& source) {
     format.delimiter = dialect->delimiter;
     format.terminator = own.terminator;
     format.columns = dialect->columns;
-    if (dialect->header_assumed) {
+    const auto mentioned = [&](const std::string& name) {
+      return options_.mentions && options_.mentions(name);
+    };
+    if (dialect->header_assumed &&
+        std::ranges::none_of(dialect->names, mentioned)) {
       warnings_.push_back(source.name() +
                           ": took the first row for a header; say so with "
                           "--header, or pass --no-header");
@@ -349,19 +353,24 @@ absl::StatusOr<RowIndex> Dataset::Index(int modules, const Surveyor& surveyor) {
 
 absl::StatusOr<std::vector<Field>> Dataset::ResolveKeys(
     const std::vector<std::string>& keys) const {
-  if (keys.empty() && format_name_ == "gensort") return ResolveKeys({"0+10"});
-  std::vector<Field> fields;
-  for (const std::string& key : keys) {
-    auto field =
-        ResolveKey(key, input_.format, dialect_.names, options_.layout);
-    if (!field.ok()) {
-      return absl::InvalidArgumentError(
-          (first_name_.empty() ? input_.files[0].name : first_name_) + ": " +
-          std::string(field.status().message()));
-    }
-    fields.push_back(*std::move(field));
+  auto fields = omegasim::ResolveKeys(keys, default_key(), input_.format,
+                                      dialect_.names, options_.layout);
+  if (fields.ok()) return fields;
+  return absl::InvalidArgumentError(
+      (first_name_.empty() ? input_.files[0].name : first_name_) + ": " +
+      std::string(fields.status().message()));
+}
+
+InputOptions Dataset::OptionsAsDetected() const {
+  InputOptions options = options_;
+  options.format = format_name_;
+  options.encoding = utf16_.empty() ? input_.format.code_page : utf16_;
+  if (input_.format.kind == Format::Kind::kDelimited) {
+    if (options.encoding.empty()) options.encoding = "UTF-8";
+    options.dialect = {dialect_.delimiter, dialect_.header,
+                       dialect_.title_rows};
   }
-  return fields;
+  return options;
 }
 
 std::string Dataset::Describe() const {

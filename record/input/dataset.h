@@ -29,6 +29,8 @@ struct InputOptions {
   // The job reads columns, so text with no telling extension is delimited.
   bool wants_columns = false;
   std::string temp_dir = "/tmp";
+  // Whether the job uses this name, which confirms a header that holds it.
+  std::function<bool(const std::string&)> mentions;
 };
 
 // Surveys the chunks of an input, in order: here, or on the nodes.
@@ -52,6 +54,9 @@ class Dataset {
   absl::StatusOr<std::vector<Field>> ResolveKeys(
       const std::vector<std::string>& keys) const;
 
+  std::string default_key() const {
+    return format_name_ == "gensort" ? "0+10" : "";
+  }
   const Input& input() const { return input_; }
   const InputOptions& options() const { return options_; }
   const std::vector<std::string>& column_names() const {
@@ -64,6 +69,8 @@ class Dataset {
   std::vector<std::string>& warnings() { return warnings_; }
   // What was detected, as in "csv, UTF-8, comma, LF, header".
   std::string Describe() const;
+  // Reads sorted output just as this was read.
+  InputOptions OptionsAsDetected() const;
 
  private:
   explicit Dataset(InputOptions options);

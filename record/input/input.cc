@@ -19,23 +19,27 @@ uint64_t Input::bytes() const {
 }
 
 std::string Locate(const Input& input, Place place) {
+  if (input.locator) return input.locator(place);
+  const bool fixed = input.format.kind == Format::Kind::kFixed;
+  return absl::StrFormat("%s:%s%d", input.files[place.file].name,
+                         fixed ? " record " : "", LineAt(input, place));
+}
+
+uint64_t LineAt(const Input& input, Place place) {
   const InputFile& source = input.files[place.file];
+  uint64_t line = source.first_line;
   if (input.format.kind == Format::Kind::kFixed) {
-    return absl::StrFormat(
-        "%s: record %d", source.name,
-        (place.offset - source.begin) / input.format.record_bytes + 1);
+    return line + (place.offset - source.begin) / input.format.record_bytes;
   }
   const auto file = File::Open(source.path, source.name, O_RDONLY);
-  uint64_t line = 1;
   std::string block;
   for (uint64_t at = source.origin; at < place.offset; at += block.size()) {
     block.resize(std::min<uint64_t>(place.offset - at, 256 << 10));
-    if (!file.ok() || !file->ReadAt(at, block.data(), block.size()).ok()) {
-      return source.name;
-    }
+    if (!file.ok() || !file->ReadAt(at, block.data(), block.size()).ok())
+      return 0;
     line += std::ranges::count(block, input.format.terminator);
   }
-  return absl::StrFormat("%s:%d", source.name, line);
+  return line;
 }
 
 absl::Status BadInput(const Input& input, Place place,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -19,14 +20,7 @@ struct InputFile {
   uint64_t begin = 0;   // Of its first record, past titles and header.
   uint64_t end = 0;
   std::string line_end = "\n";  // Added to a last row that has none.
-};
-
-struct Input {
-  // The bytes of all records.
-  uint64_t bytes() const;
-
-  Format format;
-  std::vector<InputFile> files;
+  uint64_t first_line = 1;      // The number of the line or record at `origin`.
 };
 
 struct Place {
@@ -36,8 +30,21 @@ struct Place {
   uint64_t offset = 0;
 };
 
+struct Input {
+  // The bytes of all records.
+  uint64_t bytes() const;
+
+  Format format;
+  std::vector<InputFile> files;
+  // If set, it takes the place of reading the files in Locate().
+  std::function<std::string(Place)> locator;
+};
+
 // "orders.csv:512", or "sales.dat: record 7". Counts lines by reading the file.
 std::string Locate(const Input& input, Place place);
+
+// That number alone; 0 if the file cannot be read.
+uint64_t LineAt(const Input& input, Place place);
 
 // An error in the data at `place`.
 absl::Status BadInput(const Input& input, Place place, const std::string& what);

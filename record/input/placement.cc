@@ -24,7 +24,7 @@ absl::StatusOr<Placement> Placement::Parse(const std::string& text) {
   placement.by_file = text == "files";
   if (text.starts_with("zipf")) {
     ASSIGN_OR_RETURN(placement.theta, ParseZipf(text));
-  } else if (text != "blocks" && text != "files") {
+  } else if (!text.empty() && text != "blocks" && text != "files") {
     return absl::InvalidArgumentError(absl::StrFormat(
         "unknown placement \"%s\"; choose from blocks, files, zipf:THETA",
         text));

@@ -10,7 +10,7 @@
 namespace omegasim {
 
 struct Placement {
-  // Reads "blocks", "files" or "zipf:THETA".
+  // Reads "blocks" or "", "files" or "zipf:THETA".
   static absl::StatusOr<Placement> Parse(const std::string& text);
 
   // The rows of each module. Every placement keeps input order.

@@ -12,7 +12,6 @@
 
 #include "absl/strings/str_cat.h"
 #include "record/io/compression.h"
-#include "record/io/transcoding.h"
 #include "record/status_macros.h"
 
 namespace omegasim {
@@ -42,13 +41,10 @@ bool NamesDescriptor(std::string_view path) {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<OutputFile>> OutputFile::Create(
-    const std::string& path, const std::string& encoding) {
+    const std::string& path) {
   std::unique_ptr<OutputFile> output(new OutputFile);
   RETURN_IF_ERROR(output->Open(path));
   output->sink_ = CompressByExtension(WriteTo(output->file_), path);
-  if (!encoding.empty()) {
-    output->sink_ = EncodeFromUtf8(std::move(output->sink_), encoding);
-  }
   return output;
 }
 
@@ -142,6 +138,11 @@ absl::Status OutputFile::Commit() {
     return FileError(file_.name(), "cannot replace");
   }
   draft_.clear();
+  if (!sync_) return absl::OkStatus();
+  const auto directory =
+      File::Open(DirectoryOf(target_), file_.name(), O_RDONLY);
+  if (directory.ok() && fsync(directory->descriptor()) != 0)
+    return FileError(file_.name(), "cannot sync");
   return absl::OkStatus();
 }
 

@@ -17,13 +17,14 @@ namespace omegasim {
 // are written directly. A ".gz" or ".zst" extension compresses.
 class OutputFile : public ByteSink {
  public:
-  // What is written is UTF-8 to be stored as `encoding`, if that is given.
   static absl::StatusOr<std::unique_ptr<OutputFile>> Create(
-      const std::string& path, const std::string& encoding = "");
+      const std::string& path);
   ~OutputFile() override;
 
-  // Makes Commit() sync first: the file replaces the only copy of its data.
-  void SyncBeforeCommit() { sync_ = true; }
+  // Makes Commit() sync the data before it replaces anything, and the name
+  // after.
+  void MakeDurable() { sync_ = true; }
+  const File& file() const { return file_; }
   // Claims disk space for about `bytes`, which makes writing faster.
   void Expect(uint64_t bytes);
 

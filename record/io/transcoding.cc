@@ -47,20 +47,20 @@ class DecodingSource : public ByteSource {
 
 class EncodingSink : public ByteSink {
  public:
-  EncodingSink(std::unique_ptr<ByteSink> sink, const std::string& encoding)
-      : sink_(std::move(sink)), transcoder_("UTF-8", encoding) {}
+  EncodingSink(ByteSink& sink, const std::string& encoding)
+      : sink_(sink), transcoder_("UTF-8", encoding) {}
 
   absl::Status Write(std::string_view bytes) override {
     encoded_.clear();
     if (transcoder_.Convert(bytes, encoded_) != Transcoder::Outcome::kDone) {
       return absl::InternalError("the output is not valid UTF-8");
     }
-    return sink_->Write(encoded_);
+    return sink_.Write(encoded_);
   }
-  absl::Status Finish() override { return sink_->Finish(); }
+  absl::Status Finish() override { return sink_.Finish(); }
 
  private:
-  std::unique_ptr<ByteSink> sink_;
+  ByteSink& sink_;
   Transcoder transcoder_;
   std::string encoded_;
 };
@@ -102,9 +102,9 @@ std::unique_ptr<ByteSource> DecodeToUtf8(std::unique_ptr<ByteSource> source,
   return std::make_unique<DecodingSource>(std::move(source), encoding, name);
 }
 
-std::unique_ptr<ByteSink> EncodeFromUtf8(std::unique_ptr<ByteSink> sink,
+std::unique_ptr<ByteSink> EncodeFromUtf8(ByteSink& sink,
                                          const std::string& encoding) {
-  return std::make_unique<EncodingSink>(std::move(sink), encoding);
+  return std::make_unique<EncodingSink>(sink, encoding);
 }
 
 }  // namespace omegasim

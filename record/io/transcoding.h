@@ -39,7 +39,7 @@ std::unique_ptr<ByteSource> DecodeToUtf8(std::unique_ptr<ByteSource> source,
                                          const std::string& name);
 
 // Takes UTF-8, in whole characters, and writes `encoding` to `sink`.
-std::unique_ptr<ByteSink> EncodeFromUtf8(std::unique_ptr<ByteSink> sink,
+std::unique_ptr<ByteSink> EncodeFromUtf8(ByteSink& sink,
                                          const std::string& encoding);
 
 }  // namespace omegasim

@@ -1,8 +1,6 @@
 #include "record/text/dialect.h"
 
 #include <algorithm>
-#include <clocale>
-#include <cwctype>
 #include <map>
 #include <numeric>
 #include <tuple>
@@ -219,27 +217,10 @@ std::string_view SepLine(std::string_view head, char terminator) {
              : "";
 }
 
-std::u32string FoldCase(std::string_view text) {
-  static const locale_t kUnicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
-  std::u32string folded;
-  for (const char byte : text) {
-    const auto value = static_cast<uint8_t>(byte);
-    if ((value & 0xC0) == 0x80 && !folded.empty()) {
-      folded.back() = folded.back() << 6 | (value & 0x3F);
-    } else {
-      folded.push_back(value & (0xFF >> std::countl_one(value)));
-    }
-  }
-  for (char32_t& point : folded) {
-    point = kUnicode != nullptr ? towlower_l(point, kUnicode) : towlower(point);
-  }
-  return folded;
-}
-
 }  // namespace
 
 bool SameName(std::string_view a, std::string_view b) {
-  return FoldCase(TrimPadding(a)) == FoldCase(TrimPadding(b));
+  return ToLower(TrimPadding(a)) == ToLower(TrimPadding(b));
 }
 
 std::string DetectLineEnd(std::string_view head) {

@@ -3,7 +3,9 @@
 #include <uchardet/uchardet.h>
 
 #include <algorithm>
+#include <clocale>
 #include <cstring>
+#include <cwctype>
 #include <map>
 #include <memory>
 #include <mutex>
@@ -19,12 +21,12 @@ namespace {
 bool IsHigh(char byte) { return static_cast<uint8_t>(byte) >= 0x80; }
 
 // The length of the UTF-8 character that `text` starts with, or 0.
-size_t Utf8Length(std::string_view text) {
+size_t Utf8Length(std::string_view text, uint32_t& point) {
   const auto lead = static_cast<uint8_t>(text[0]);
   if (lead < 0xC2 || lead > 0xF4) return 0;
   const size_t length = lead < 0xE0 ? 2 : (lead < 0xF0 ? 3 : 4);
   if (text.size() < length) return 0;
-  uint32_t point = lead & (0x7F >> length);
+  point = lead & (0x7F >> length);
   for (size_t i = 1; i < length; ++i) {
     if ((text[i] & 0xC0) != 0x80) return 0;
     point = point << 6 | (text[i] & 0x3F);
@@ -33,6 +35,29 @@ size_t Utf8Length(std::string_view text) {
   const bool surrogate = point >= 0xD800 && point <= 0xDFFF;
   return point >= kLeast[length] && point <= 0x10FFFF && !surrogate ? length
                                                                     : 0;
+}
+
+std::string MapCase(std::string_view text, char (*ascii)(unsigned char),
+                    wint_t (*wide)(wint_t, locale_t)) {
+  static locale_t unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
+  std::string mapped;
+  while (!text.empty()) {
+    uint32_t point = 0;
+    const size_t length = unicode != nullptr ? Utf8Length(text, point) : 0;
+    if (length == 0) {
+      mapped += ascii(text[0]);
+    } else {
+      point = wide(point, unicode);
+      const int more =
+          point < 0x80 ? 0 : (point < 0x800 ? 1 : (point < 0x10000 ? 2 : 3));
+      mapped += static_cast<char>((more == 0 ? 0 : 0xFF80 >> more) |
+                                  point >> 6 * more);
+      for (int i = more; i-- > 0;)
+        mapped += static_cast<char>(0x80 | (point >> 6 * i & 0x3F));
+    }
+    text.remove_prefix(std::max<size_t>(length, 1));
+  }
+  return mapped;
 }
 
 // Whether bytes past ASCII stand singly or in twos among ASCII letters, as
@@ -86,10 +111,18 @@ size_t AsciiPrefix(std::string_view text) {
   return i;
 }
 
+std::string ToLower(std::string_view text) {
+  return MapCase(text, absl::ascii_tolower, towlower_l);
+}
+std::string ToUpper(std::string_view text) {
+  return MapCase(text, absl::ascii_toupper, towupper_l);
+}
+
 size_t Utf8Prefix(std::string_view text) {
+  uint32_t point = 0;
   size_t i = 0;
   while (i < text.size()) {
-    const size_t length = IsHigh(text[i]) ? Utf8Length(text.substr(i))
+    const size_t length = IsHigh(text[i]) ? Utf8Length(text.substr(i), point)
                                           : AsciiPrefix(text.substr(i));
     if (length == 0) break;
     i += length;

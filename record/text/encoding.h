@@ -18,6 +18,10 @@ inline constexpr std::string_view kUtf8Bom = "\xef\xbb\xbf";
 size_t AsciiPrefix(std::string_view text);
 size_t Utf8Prefix(std::string_view text);
 
+// Of UTF-8, character by character. Other bytes stay as they are.
+std::string ToLower(std::string_view text);
+std::string ToUpper(std::string_view text);
+
 // The project's name for what a user calls `name`: "UTF-8", "UTF-16",
 // "UTF-16LE", "UTF-16BE" or a code page. Shift-JIS means CP932.
 absl::StatusOr<std::string> CanonicalEncoding(const std::string& name);

@@ -31,6 +31,7 @@ class DateParser {
     if (!date.ok()) return false;
     instant.seconds =
         int64_t{86400} * std::chrono::sys_days(date).time_since_epoch().count();
+    instant.has_time = !text_.empty();
     return text_.empty() || (Time(instant) && Zone(instant) && text_.empty());
   }
 

@@ -11,6 +11,7 @@ enum class DateOrder { kDayFirst, kMonthFirst };
 struct Instant {
   int64_t seconds;  // From 1970-01-01 00:00 UTC. No zone means UTC.
   uint32_t nanoseconds;
+  bool has_time;
   // The other order of day and month gives another date, as for 1/2/2024.
   bool ambiguous;
 };

@@ -9,6 +9,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
+#include "record/frame.h"
 #include "record/input/input.h"
 #include "record/name_table.h"
 #include "record/status_macros.h"
@@ -208,6 +209,56 @@ absl::StatusOr<Field> ResolveKey(const std::string& key, const Format& format,
                                     : ResolveColumn(parts, format, names));
   field.descending = parts.descending;
   return field;
+}
+
+absl::StatusOr<std::vector<Field>> ResolveKeys(
+    std::vector<std::string> keys, const std::string& default_key,
+    const Format& format, const std::vector<std::string>& names,
+    const Layout& layout) {
+  constexpr size_t kMaxKeys = 10'000;
+  if (keys.size() > kMaxKeys) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("the limit is %d keys", kMaxKeys));
+  }
+  if (keys.empty() && !default_key.empty()) keys.push_back(default_key);
+  std::vector<Field> fields;
+  for (const std::string& key : keys) {
+    ASSIGN_OR_RETURN(fields.emplace_back(),
+                     ResolveKey(key, format, names, layout));
+  }
+  return fields;
+}
+
+absl::Status CheckFormat(const Format& format) {
+  const bool fixed = format.kind == Format::Kind::kFixed;
+  if ((!fixed && format.kind != Format::Kind::kLines &&
+       format.kind != Format::Kind::kDelimited) ||
+      fixed != (format.record_bytes > 0) ||
+      format.record_bytes > kMaxRecordBytes || format.columns > kMaxColumns) {
+    return absl::InvalidArgumentError("malformed format");
+  }
+  return absl::OkStatus();
+}
+
+absl::Status CheckFields(const std::vector<Field>& fields,
+                         const Format& format) {
+  size_t bytes = 0;
+  for (const Field& field : fields) {
+    if (field.column < 0 || std::cmp_greater_equal(field.column, kMaxColumns) ||
+        std::abs(field.scale) > 38) {
+      return absl::InvalidArgumentError("malformed field");
+    }
+    if (format.kind == Format::Kind::kFixed || field.length > 0) {
+      RETURN_IF_ERROR(FixedField(field.name, field.offset, field.length,
+                                 FieldTypeName(field.type), format.record_bytes)
+                          .status());
+    }
+    if ((bytes += field.length) > kMaxKeyBytes) {
+      return absl::InvalidArgumentError(
+          "the fields are longer than the limit of 128 MiB");
+    }
+  }
+  return absl::OkStatus();
 }
 
 ColumnSlots::ColumnSlots(const std::vector<Field>& fields) {

@@ -44,11 +44,29 @@ struct Field {
   bool type_provisional = false;
   bool reading_provisional = false;  // `mark` or `order`.
 
+  // Numbers are all written as integers; dates have no time of day.
+  bool whole = false;
+  bool all_empty = false;
+
   // In fixed records.
   size_t offset = 0;
   size_t length = 0;
   int scale = 0;  // Decimal places.
 };
+
+// Whether a value that fits `field` shows that a provisional choice was wrong.
+inline bool Overturns(const Decimal& number, const Field& field) {
+  return (number.leading_zero && field.type_provisional) ||
+         (number.ambiguous && field.reading_provisional);
+}
+inline bool Overturns(const Instant& instant, const Field& field) {
+  return instant.ambiguous && field.reading_provisional;
+}
+
+// For descriptions that came over the network.
+absl::Status CheckFormat(const Format& format);
+absl::Status CheckFields(const std::vector<Field>& fields,
+                         const Format& format);
 
 // The named fields of a fixed record.
 struct Layout {
@@ -67,6 +85,11 @@ std::string KeyColumn(const std::string& key);
 absl::StatusOr<Field> ResolveKey(const std::string& key, const Format& format,
                                  const std::vector<std::string>& names,
                                  const Layout& layout);
+// With no `keys`, takes `default_key` if there is one.
+absl::StatusOr<std::vector<Field>> ResolveKeys(
+    std::vector<std::string> keys, const std::string& default_key,
+    const Format& format, const std::vector<std::string>& names,
+    const Layout& layout);
 
 // The distinct columns of `fields`, to give to a RowCutter, and for each field
 // its index among them.

@@ -123,12 +123,14 @@ bool ParseNumber(std::string_view text, DecimalMark mark, Decimal& number) {
       whole += more;
     }
   }
+  number.fractional = !text.empty();
   const int fraction = SkipPrefix(text, point) ? reader.Take(text) : 0;
   int exponent = 0;
   if (whole + fraction == 0 || reader.length() > Decimal::kMaxDigits ||
       (!text.empty() && !TakeExponent(text, exponent))) {
     return false;
   }
+  number.places = fraction - exponent;
   number.length = reader.length();
   number.digits[number.length] = 0;
   if (number.length == 0) {

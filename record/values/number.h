@@ -19,6 +19,10 @@ struct Decimal {
   int length;
   // Values 0 to 9, with no zero at either end, and one 0 after the last.
   std::array<uint8_t, kMaxDigits + 1> digits;
+  // The digits written after the mark, less the exponent; and whether there
+  // was a mark or an exponent at all.
+  int places;
+  bool fractional;
   // Written like the code 007.
   bool leading_zero;
   // The other decimal mark gives another value, as for 1,234.

@@ -6,7 +6,7 @@
 #include <string_view>
 
 #include "record/values/date.h"
-#include "record/values/field.h"
+#include "record/values/fixed_field.h"
 #include "record/values/number.h"
 
 namespace omegasim {
@@ -20,13 +20,6 @@ inline constexpr size_t kMaxNumberKeyBytes = 4 + Decimal::kMaxDigits / 2;
 char* ConvertText(std::string_view text, char* out);
 char* ConvertNumber(const Decimal& number, char* out);
 char* ConvertInstant(const Instant& instant, char* out);
-
-// Converts `field` of a fixed `record` to field.length bytes, in the field's
-// direction. Returns the offset in the record of a bad digit or sign, or -1.
-ptrdiff_t ConvertFixed(const Field& field, std::string_view record, char* out);
-
-inline void Invert(char* begin, const char* end) {
-  for (; begin != end; ++begin) *begin = static_cast<char>(~*begin);
-}
+char* ConvertDouble(double real, char* out);  // NaN is the greatest.
 
 }  // namespace omegasim

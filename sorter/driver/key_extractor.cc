@@ -85,13 +85,8 @@ absl::Status KeyExtractor::FixedKey(size_t row, std::string_view& key) {
   char* out = key_.data();
   for (const Field& field : keys_) {
     if (const ptrdiff_t bad = ConvertFixed(field, record, out); bad >= 0) {
-      return BadInput(
-          input_, reader_.PlaceOf(row),
-          absl::StrFormat("offset %d holds 0x%02X, which is no digit or sign "
-                          "of the %s field %s; check the key's offset, length "
-                          "and type",
-                          bad, static_cast<uint8_t>(record[bad]),
-                          FieldTypeName(field.type), Quoted(field.name)));
+      return BadInput(input_, reader_.PlaceOf(row),
+                      BadDigit(field, record, bad));
     }
     out += field.length;
   }
@@ -131,16 +126,13 @@ char* KeyExtractor::Convert(const Field& field, std::string_view value,
   }
   if (field.type == FieldType::kNumber) {
     Decimal number;
-    if (!ParseNumber(value, field.mark, number) ||
-        (number.leading_zero && field.type_provisional) ||
-        (number.ambiguous && field.reading_provisional)) {
+    if (!ParseNumber(value, field.mark, number) || Overturns(number, field)) {
       return nullptr;
     }
     end = ConvertNumber(number, out);
   } else if (field.type == FieldType::kDate) {
     Instant instant;
-    if (!ParseDate(value, field.order, instant) ||
-        (instant.ambiguous && field.reading_provisional)) {
+    if (!ParseDate(value, field.order, instant) || Overturns(instant, field)) {
       return nullptr;
     }
     end = ConvertInstant(instant, out);

@@ -43,7 +43,18 @@ absl::StatusOr<SortTime> SortDriver::Sort(std::span<Frame> frames) {
     }
     run = merged;
   }
+  earlier_.Add(time);
   return time;
+}
+
+void SortDriver::TellWatcher(const SortTime& time) const {
+  SortTime all = earlier_;
+  all.Add(time);
+  for (size_t link = 0; link <= design_.stages().size(); ++link) {
+    if (const SortCell* cell = unit_->OnLink(link)) {
+      watcher_(all.cycles(design_) + all.wait_cycles, link, *cell);
+    }
+  }
 }
 
 void SortDriver::AwaitReceiver(SortTime& time) const {
@@ -70,6 +81,7 @@ absl::Status SortDriver::SortRun(std::span<Frame> run, bool to_receiver,
       run[received++] = out->record.frame;
       done = (out->flags & SortCell::kLastRecord) != 0;
     }
+    if (watcher_) TellWatcher(time);
   }
   // The last stage of a byte pipeline runs this far behind the driver.
   if (design_.byte_pipeline()) time.byte_clocks += design_.stages().size();

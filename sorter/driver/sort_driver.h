@@ -34,17 +34,25 @@ class SortDriver {
   // returns the clocks counted meanwhile.
   absl::StatusOr<SortTime> Sort(std::span<Frame> frames);
 
+  // Is told of every record on a link, as SortUnit::OnLink numbers them. Cycles
+  // count on from one Sort() to the next.
+  using Watcher = std::function<void(Cycles, size_t link, const SortCell&)>;
+  void Watch(Watcher watcher) { watcher_ = std::move(watcher); }
+
   std::vector<StageUse> stage_use() const { return unit_->stage_use(); }
 
  private:
   absl::Status SortRun(std::span<Frame> run, bool to_receiver, SortTime& time);
   void MergeRuns(std::span<Frame> frames, uint64_t run_records,
                  bool to_receiver, SortTime& time);
+  void TellWatcher(const SortTime& time) const;
   void AwaitReceiver(SortTime& time) const;
 
   SorterDesign design_;
   std::unique_ptr<SortUnit> unit_;
   Handshake handshake_;
+  Watcher watcher_;
+  SortTime earlier_;
 };
 
 }  // namespace omegasim

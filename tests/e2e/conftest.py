@@ -2,13 +2,21 @@
 
 import json
 import os
+import signal
 import subprocess
 import tempfile
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
+from clusters import LocalCluster, SpreadCluster
 from harness import BINARY, DATA, processes_using
+
+
+def heed_interrupts():
+    """A shell's background job, as these tests may be, ignores them."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 class Omegasim:
@@ -30,6 +38,7 @@ class Omegasim:
         pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
         return subprocess.Popen([*prefix, BINARY, *map(str, args)],
                                 cwd=self.folder, env=self.env,
+                                preexec_fn=heed_interrupts,
                                 **{**pipes, **options})
 
     def run(self, *args, stdin=b"", status=0, **options):
@@ -74,3 +83,15 @@ def data():
     if not DATA.is_dir():
         pytest.skip("the public test files are not beside the checkout")
     return DATA
+
+
+@pytest.fixture
+def cluster(omegasim):
+    with closing(LocalCluster(omegasim, "--processes", 2)) as running:
+        yield running
+
+
+@pytest.fixture
+def spread_cluster(omegasim):
+    with closing(SpreadCluster(omegasim)) as running:
+        yield running

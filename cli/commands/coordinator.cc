@@ -1,0 +1,61 @@
+#include "absl/strings/str_cat.h"
+#include "cli/commands/commands.h"
+#include "cli/daemon.h"
+#include "cli/job/job_flags.h"
+#include "coordinator/standing/coordinator_server.h"
+#include "deploy/standing_cluster.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+namespace {
+
+struct CoordinatorFlags {
+  std::optional<uint64_t> nodes;
+  std::optional<uint64_t> modules;
+  std::string listen = "127.0.0.1:7400";
+  std::string memory;
+  std::string dir;
+  AccessFlags access;
+};
+
+absl::Status Coordinate(const CoordinatorFlags& flags) {
+  BecomeDaemon();
+  ClusterOptions options = {
+      static_cast<int>(*flags.nodes),
+      static_cast<int>(flags.modules.value_or(*flags.nodes))};
+  ASSIGN_OR_RETURN(options.memory_bytes,
+                   flags.memory.empty() ? 0 : ParseMemory(flags.memory));
+  ASSIGN_OR_RETURN(options.access, flags.access.Read());
+  ASSIGN_OR_RETURN(const File claim,
+                   flags.dir.empty() ? File() : ClaimDirectory(flags.dir));
+  ASSIGN_OR_RETURN(const auto server, CoordinatorServer::Start(
+                                          flags.listen, options, RequestStop));
+  Log(absl::StrCat("the coordinator of ", options.nodes,
+                   " nodes, omegasim " OMEGASIM_VERSION ", listens on ",
+                   server->address()));
+  AwaitStop();
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+void AddCoordinatorCommand(Command& root) {
+  Command command = root.Sub(
+      "coordinator", "The daemon that emulates the network and takes jobs",
+      "  omegasim coordinator --nodes 4 --listen 0.0.0.0:7400 --token-file "
+      "token");
+  CoordinatorFlags& flags = command.Runs(Coordinate);
+  command.Count("--nodes", flags.nodes, 1, kMaxModules,
+                "How many node daemons there are");
+  command.Require();
+  command.Count("--modules", flags.modules, 1, kMaxModules,
+                "For jobs that do not say (default: one a node)");
+  command.Text("--listen", "ADDRESS", flags.listen, "HOST:PORT or unix:PATH");
+  command.Text("--memory", "SIZE", flags.memory,
+               "For all jobs together (default: what the nodes offer)");
+  command.Text("--dir", "DIR", flags.dir,
+               "A directory to lock, so that no second one starts");
+  flags.access.AddTo(command, /*listens=*/true);
+}
+
+}  // namespace omegasim

@@ -1,0 +1,64 @@
+#include "cli/commands/commands.h"
+#include "cli/job/job_output.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+namespace {
+
+struct SqlFlags {
+  std::string query;
+  std::vector<std::string> tables;
+  bool explain = false;
+  bool defuse_formulas = false;
+  std::string partitioning = "auto";
+  std::string join = "sort";
+  OutputFlags output;
+  JobFlags job;
+  InputFlags input;
+};
+
+absl::Status Sql(const SqlFlags& flags) {
+  JobOutput output(flags.output);
+  ASSIGN_OR_RETURN(v1::JobSpec spec, flags.job.Spec());
+  v1::QueryJob& query = *spec.mutable_query();
+  query.set_query(flags.query);
+  query.set_partitioning(flags.partitioning);
+  query.set_join(flags.join);
+  query.set_explain(flags.explain);
+  query.set_defuse_formulas(flags.defuse_formulas);
+  RETURN_IF_ERROR(output.Ask(flags.job, spec));
+  ASSIGN_OR_RETURN(const auto inputs,
+                   OpenQueryInput(flags.tables, flags.query, flags.input));
+  return output.Run(flags.job, spec, inputs, flags.input.temp_dir);
+}
+
+}  // namespace
+
+void AddSqlCommand(Command& root) {
+  Command command =
+      root.Sub("sql", "Answer a query on the simulated machine",
+               "  omegasim sql -t o=orders.csv \"SELECT city, sum(amount) FROM "
+               "o GROUP BY 1\"\n"
+               "  omegasim sql -t orders.csv -t cities.csv --explain \\\n"
+               "      \"SELECT * FROM orders JOIN cities USING (city) ORDER BY "
+               "amount\"");
+  SqlFlags& flags = command.Runs(Sql);
+  command.Text("query", "QUERY", flags.query,
+               "One SELECT, in PostgreSQL's dialect");
+  command.Require();
+  command.Texts("-t,--table", "NAME=FILE", flags.tables,
+                "A table; FILE:LAYOUT.txtpb gives it a layout of its own");
+  command.Flag("--explain", flags.explain,
+               "Print the execution tree and the instructions instead");
+  command.Text("--partitioning", "NAME", flags.partitioning,
+               "auto, bucket (never broadcast), or the baseline hash");
+  command.Text("--join", "METHOD", flags.join,
+               "sort, or SMASH's streams: smash (recompute) or smash-cached");
+  command.Flag("--defuse-formulas", flags.defuse_formulas,
+               "Put ' before texts that a spreadsheet would run");
+  flags.output.AddTo(command);
+  flags.job.AddTo(command);
+  flags.input.AddTo(command);
+}
+
+}  // namespace omegasim

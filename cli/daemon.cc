@@ -1,0 +1,40 @@
+#include "cli/daemon.h"
+
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <csignal>
+
+#include "proto/channel.h"
+
+namespace omegasim {
+namespace {
+
+sigset_t StopSignals() {
+  sigset_t signals;
+  sigemptyset(&signals);
+  sigaddset(&signals, SIGTERM);
+  sigaddset(&signals, SIGINT);
+  return signals;
+}
+
+}  // namespace
+
+void BecomeDaemon() {
+  umask(0077);  // Tables and sockets are for this user alone.
+  signal(SIGPIPE, SIG_IGN);
+  const sigset_t signals = StopSignals();
+  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+}
+
+void RequestStop() { kill(getpid(), SIGTERM); }
+
+void AwaitStop() {
+  const sigset_t signals = StopSignals();
+  int received = 0;
+  sigwait(&signals, &received);
+  Log("stopping");
+  alarm(10);
+}
+
+}  // namespace omegasim

@@ -1,0 +1,51 @@
+#include "cli/job/access_flags.h"
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "absl/strings/ascii.h"
+#include "proto/text_file.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+
+void AccessFlags::AddTo(Command& command, bool listens) {
+  command.Group("Access to a cluster");
+  command.Text("--token-file", "FILE", token_file,
+               "The shared secret (default: $OMEGASIM_TOKEN)");
+  command.Text("--tls-ca", "FILE", tls_ca,
+               "Call others over TLS, trusting this authority");
+  command.Text("--tls-name", "NAME", tls_name,
+               "To expect in their certificates (default: the host)");
+  if (!listens) return;
+  command.Text("--tls-cert", "FILE", tls_cert, "Listen with TLS");
+  command.Text("--tls-key", "FILE", tls_key, "The certificate's private key");
+}
+
+absl::StatusOr<Access> AccessFlags::Read() const {
+  Access access = {.server_name = tls_name};
+  if (const char* token = getenv("OMEGASIM_TOKEN")) access.token = token;
+  for (const auto& [path, content] : {std::pair(&token_file, &access.token),
+                                      {&tls_cert, &access.certificate},
+                                      {&tls_key, &access.private_key},
+                                      {&tls_ca, &access.authority}}) {
+    if (path->empty()) continue;
+    ASSIGN_OR_RETURN(*content, ReadSmallFile(*path));
+    if (absl::StripAsciiWhitespace(*content).empty())
+      return absl::InvalidArgumentError(*path + " is empty");
+  }
+  absl::StripAsciiWhitespace(&access.token);
+  if (access.token.size() > 1024 ||
+      !std::ranges::all_of(access.token, absl::ascii_isprint)) {
+    return absl::InvalidArgumentError(
+        "a token is one line of up to 1024 ASCII characters");
+  }
+  if (tls_cert.empty() != tls_key.empty() ||
+      (!tls_cert.empty() && tls_ca.empty())) {
+    return absl::InvalidArgumentError(
+        "a daemon with TLS needs --tls-cert, --tls-key and --tls-ca");
+  }
+  return access;
+}
+
+}  // namespace omegasim

@@ -1,0 +1,156 @@
+#include "cli/job/cluster_client.h"
+
+#include <grpcpp/channel.h>
+
+#include <chrono>
+#include <filesystem>
+#include <utility>
+
+#include "cli/job/upload.h"
+#include "coordinator/sql/syntax.h"
+#include "deploy/standing_cluster.h"
+#include "proto/coordinator.grpc.pb.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+namespace {
+
+using JobStream = grpc::ClientReaderWriter<v1::JobRequest, v1::JobResponse>;
+
+// Ends without a report if the coordinator fails the job.
+absl::Status TakeResponses(JobStream& stream, const OutputParts& output,
+                           const Progress::Listener& listener,
+                           std::optional<v1::Report>& report) {
+  ByteSink* sink = nullptr;
+  for (v1::JobResponse response; stream.Read(&response);) {
+    if (response.has_part()) {
+      ASSIGN_OR_RETURN(sink, output(static_cast<int>(response.part())));
+    } else if (response.has_output() && sink != nullptr) {
+      RETURN_IF_ERROR(sink->Write(response.output()));
+    } else if (response.has_progress()) {
+      RETURN_IF_ERROR(
+          listener(response.progress().step(), response.progress().fraction()));
+    } else if (response.has_report()) {
+      report = std::move(*response.mutable_report());
+    }
+  }
+  return absl::OkStatus();
+}
+
+class GrpcClusterClient : public ClusterClient {
+ public:
+  GrpcClusterClient(const std::shared_ptr<grpc::Channel>& channel,
+                    Access access, std::string name)
+      : stub_(v1::Coordinator::NewStub(channel)),
+        access_(std::move(access)),
+        name_(std::move(name)) {}
+
+  absl::StatusOr<v1::ClusterStatus> Status() override {
+    return Call(&Stub::Status, v1::Greeting());
+  }
+  absl::StatusOr<v1::Catalog> Tables() override {
+    return Call(&Stub::Tables, v1::Greeting());
+  }
+  absl::Status Stop() override {
+    return Call(&Stub::Stop, v1::Greeting()).status();
+  }
+  absl::Status Drop(const std::string& name) override {
+    v1::DropRequest request;
+    request.set_name(name);
+    return Call(&Stub::Drop, request).status();
+  }
+
+  absl::StatusOr<v1::Report> Run(v1::JobSpec spec,
+                                 const std::vector<NamedDataset>& inputs,
+                                 const OutputParts& output,
+                                 const Progress::Listener& listener) override {
+    if (spec.modules() == 0 && !inputs.empty()) {
+      ASSIGN_OR_RETURN(const uint32_t modules, ModulesFor(spec));
+      spec.set_modules(modules);
+    }
+    ASSIGN_OR_RETURN(const Upload upload, Upload::Prepare(spec, inputs));
+    grpc::ClientContext call;
+    access_.Sign(call);
+    const auto stream = stub_->Run(&call);
+    // Why a write failed is told at the end of the call.
+    absl::Status own = upload.Send(
+        [&](const v1::JobRequest& request) { return stream->Write(request); },
+        listener);
+    std::optional<v1::Report> report;
+    if (own.ok()) {
+      stream->WritesDone();
+      own = TakeResponses(*stream, output, listener, report);
+    }
+    if (!own.ok()) {
+      call.TryCancel();
+      return own;
+    }
+    RETURN_IF_ERROR(FromGrpc(stream->Finish(), name_));
+    if (!report) return Lost(name_, "it sent no report");
+    return *std::move(report);
+  }
+
+ private:
+  using Stub = v1::Coordinator::Stub;
+
+  template <typename Request, typename Reply>
+  absl::StatusOr<Reply> Call(grpc::Status (Stub::*method)(grpc::ClientContext*,
+                                                          const Request&,
+                                                          Reply*),
+                             const Request& request) {
+    grpc::ClientContext call;
+    access_.Sign(call);
+    Reply reply;
+    RETURN_IF_ERROR(
+        FromGrpc((stub_.get()->*method)(&call, request, &reply), name_));
+    return reply;
+  }
+
+  // Files are dealt to as many modules as the query's stored tables lie on.
+  absl::StatusOr<uint32_t> ModulesFor(const v1::JobSpec& spec) {
+    if (spec.has_query()) {
+      ASSIGN_OR_RETURN(const sql::Statement statement,
+                       sql::Statement::Parse(spec.query().query()));
+      ASSIGN_OR_RETURN(const v1::Catalog catalog, Tables());
+      for (const v1::StoredTable& table : catalog.tables()) {
+        if (statement.MayRead(table.schema().name())) return table.modules();
+      }
+    }
+    v1::Greeting brief;
+    brief.set_skip_nodes(true);
+    ASSIGN_OR_RETURN(const v1::ClusterStatus status,
+                     Call(&Stub::Status, brief));
+    return status.modules();
+  }
+
+  std::unique_ptr<Stub> stub_;
+  Access access_;
+  std::string name_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<ClusterClient>> ClusterClient::Connect(
+    const std::string& where, const AccessFlags& flags) {
+  ASSIGN_OR_RETURN(Access access, flags.Read());
+  const StandingCluster local(where);
+  const bool is_local = local.exists();
+  if (!is_local && !CheckAddress(where).ok()) {
+    return absl::FailedPreconditionError(
+        where +
+        " is neither HOST:PORT nor a cluster's directory; start one with "
+        "omegasim cluster up --dir");
+  }
+  const auto channel =
+      OpenChannel(is_local ? local.coordinator_address() : where, access);
+  const std::string name = "the coordinator at " + where;
+  if (!AwaitConnections({channel})[0]) {
+    return Lost(
+        name,
+        is_local ? "it takes no connection; cluster up restarts what is missing"
+                 : "it takes no connection; check the address, and --tls-ca");
+  }
+  return std::make_unique<GrpcClusterClient>(channel, std::move(access), name);
+}
+
+}  // namespace omegasim

@@ -1,0 +1,42 @@
+// The options that say how input files are written.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "cli/command.h"
+#include "record/input/dataset.h"
+
+namespace omegasim {
+
+// $TMPDIR, or /tmp.
+std::string DefaultTempDir();
+
+struct InputFlags {
+  void AddTo(Command& command);
+
+  // `keys` are the -k arguments, whose column names help to find the header.
+  absl::StatusOr<InputOptions> Options(
+      const std::vector<std::string>& keys) const;
+
+  // Differs whenever the options that affect reading do.
+  std::string Describe() const;
+
+  std::string format;
+  std::optional<uint64_t> record_bytes;
+  std::string layout;
+  std::string delimiter;
+  std::string encoding;
+  bool header = false;
+  bool no_header = false;
+  std::optional<uint64_t> title_rows;
+  std::vector<std::string> null_texts;
+  std::string date_order;
+  std::string decimal;
+  std::string temp_dir = DefaultTempDir();
+};
+
+}  // namespace omegasim

@@ -1,0 +1,90 @@
+#include "cli/job/job_flags.h"
+
+#include <sys/resource.h>
+
+#include <algorithm>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_format.h"
+#include "coordinator/node_pool.h"
+#include "deploy/memory_limit.h"
+#include "node/module_sorter.h"
+#include "proto/machine_description.h"
+#include "record/input/input.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+int DefaultProcesses(int modules) {
+  rlimit files = {};
+  getrlimit(RLIMIT_NOFILE, &files);
+  return static_cast<int>(
+      std::clamp<rlim_t>(files.rlim_cur / 3, 1, std::min(modules, 64)));
+}
+
+void MachineFlags::AddTo(Command& command) {
+  command.Text("--machine", "PRESET|FILE", machine,
+               "grace, greo, fpga, or a .txtpb file");
+  command.Texts("--set", "NAME=VALUE", settings,
+                "A machine field, as in sorter.ways=4");
+}
+
+void JobFlags::AddTo(Command& command) {
+  command.Group("Simulated machine");
+  command.Count("--modules", modules, 1, kMaxModules,
+                "Processing modules (default 4, or the cluster's)");
+  machine.AddTo(command);
+  command.Text("--placement", "NAME", placement,
+               "Where the rows start: blocks (default), files or zipf:THETA");
+  command.Text("--fidelity", "NAME", fidelity,
+               "fast (default), or cycle to step every processor and switch");
+  command.Group("Host");
+  command.Count("--processes", processes, 1, kMaxModules,
+                "Node processes (default: one a module, up to 64)");
+  command.Text("--memory", "SIZE", memory,
+               "For record data in all processes, as in 128M or 25%");
+  command.Text("--cluster", "DIR|ADDRESS", cluster,
+               "Use a standing cluster instead of starting one");
+  access.AddTo(command, /*listens=*/false);
+}
+
+absl::StatusOr<v1::JobSpec> JobFlags::Spec() const {
+  v1::JobSpec spec;
+  spec.set_modules(modules.value_or(cluster.empty() ? kDefaultModules : 0));
+  ASSIGN_OR_RETURN(const MachineChoice choice,
+                   ChooseMachine(machine.machine, machine.settings));
+  *spec.mutable_machine() = choice.Complete();
+  *spec.mutable_own_settings() = choice.own;
+  RETURN_IF_ERROR(Validate(ToSorterSpec(spec.machine().sorter())));
+  spec.set_placement(placement);
+  ASSIGN_OR_RETURN(const uint64_t bytes,
+                   memory.empty() ? 0 : ParseMemory(memory));
+  spec.set_memory_bytes(bytes);
+  if (!fidelity.empty() && fidelity != "fast" && fidelity != "cycle") {
+    return absl::InvalidArgumentError("unknown fidelity " + Quoted(fidelity) +
+                                      "; choose from fast, cycle");
+  }
+  spec.set_cycle_fidelity(fidelity == "cycle");
+  return spec;
+}
+
+absl::StatusOr<uint64_t> ParseMemory(const std::string& text) {
+  return text.empty() ? DefaultMemoryBudget() : ParseSize("--memory", text);
+}
+
+absl::StatusOr<uint64_t> ParseSize(const std::string& option,
+                                   const std::string& text) {
+  std::string size = absl::AsciiStrToLower(text);
+  const bool share = size.ends_with('%');
+  for (const char suffix : {'%', 'b', 'i'}) {
+    if (size.ends_with(suffix)) size.pop_back();
+  }
+  const std::optional<uint64_t> value = ParseScaled(size, 1024);
+  if (value > 0U && *value <= (share ? 100 : uint64_t{1} << 43)) {
+    return share ? HostMemoryLimit() / 100 * *value : *value;
+  }
+  return absl::InvalidArgumentError(absl::StrFormat(
+      "%s is %s, but must be a size such as 128M, 2G or 25%%, up to 8T", option,
+      Quoted(text)));
+}
+
+}  // namespace omegasim

@@ -1,0 +1,229 @@
+#include "cli/job/job_output.h"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <iostream>
+#include <utility>
+
+#include "absl/strings/str_format.h"
+#include "cli/report/answer_table.h"
+#include "cli/report/html_page.h"
+#include "cli/report/summary.h"
+#include "cli/report/trace_files.h"
+#include "cli/terminal.h"
+#include "coordinator/job.h"
+#include "proto/plain_json.h"
+#include "record/io/compression.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+namespace {
+
+bool SameFile(const std::string& a, const std::string& b) {
+  std::error_code error;
+  if (!std::filesystem::exists(a, error)) return !a.empty() && a == b;
+  return std::filesystem::is_regular_file(a, error) &&
+         std::filesystem::equivalent(a, b, error);
+}
+
+absl::Status ParseWindow(const std::string& text, v1::TraceRequest& trace) {
+  const size_t colon = text.find(':');
+  const std::string last = text.substr(colon + 1);
+  const auto from =
+      colon == 0 || text.empty() ? 1 : ParseScaled(text.substr(0, colon), 1000);
+  const auto to = last.empty() ? uint64_t{1} << 62 : ParseScaled(last, 1000);
+  if (!from || !to || *from > *to ||
+      (colon == std::string::npos && !text.empty())) {
+    return absl::InvalidArgumentError("--trace-window is " + Quoted(text) +
+                                      ", but must be FIRST:LAST, in cycles");
+  }
+  trace.set_first_cycle(*from);
+  trace.set_last_cycle(*to);
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+void OutputFlags::AddTo(Command& command) {
+  command.Text("-o,--output", "FILE", path,
+               "May be an input; .gz and .zst compress");
+  command.Text("--report", "FILE", report,
+               "Write the report: a page if FILE ends in .html, else JSON");
+  command.Text("--trace", "FILE", trace,
+               "Write a trace: .json for Perfetto, .vcd for waveforms");
+  command.Text("--trace-window", "FIRST:LAST", trace_window,
+               "The cycles to trace");
+  command.Text("--trace-limit", "SIZE", trace_limit,
+               "End the trace early to keep it about this size");
+  command.Flag("-q,--quiet", quiet, "Print no summary");
+}
+
+absl::Status JobOutput::Ask(const JobFlags& job, v1::JobSpec& spec) const {
+  if (!flags_.split_dir.empty()) {
+    if (!flags_.path.empty())
+      return absl::InvalidArgumentError("give -o or --split-output, not both");
+    spec.mutable_sort()->set_split_output(true);
+  }
+  if (flags_.trace.empty()) return CheckJob(spec);
+  const std::string_view name = WithoutCompressionExtension(flags_.trace);
+  if (!name.ends_with(".json") && !name.ends_with(".vcd")) {
+    return absl::InvalidArgumentError(
+        "--trace takes a FILE.json or a FILE.vcd");
+  }
+  // Signals exist only where the machine is stepped.
+  if (job.fidelity.empty() || name.ends_with(".vcd"))
+    spec.set_cycle_fidelity(true);
+  RETURN_IF_ERROR(ParseWindow(flags_.trace_window, *spec.mutable_trace()));
+  ASSIGN_OR_RETURN(const uint64_t limit,
+                   ParseSize("--trace-limit", flags_.trace_limit));
+  spec.mutable_trace()->set_most_events(limit / kTraceEventBytes + 1);
+  return CheckJob(spec);
+}
+
+absl::Status JobOutput::Run(const JobFlags& job, const v1::JobSpec& spec,
+                            const std::vector<NamedDataset>& inputs,
+                            const std::string& temp_dir) {
+  RETURN_IF_ERROR(Open(spec, inputs));
+  const bool on_terminal = flags_.path.empty() && flags_.split_dir.empty() &&
+                           isatty(STDOUT_FILENO) != 0;
+  if (on_terminal && spec.has_query() && !spec.query().explain())
+    table_ = DrawAsTable(*files_[0]);
+  ProgressBar bar;
+  bool writing = false;
+  const auto open = [&](int part) {
+    writing = spec.has_sort();
+    bar.Clear();
+    return OpenPart(part);
+  };
+  const auto show = [&](const std::string& step, double done) {
+    const bool answering = step == "merging" || step == "collecting";
+    if (on_terminal && (writing || answering)) {
+      bar.Clear();
+    } else {
+      bar.Show(step, done);
+    }
+    return absl::OkStatus();
+  };
+  ASSIGN_OR_RETURN(v1::Report report,
+                   ExecuteJob(job, spec, inputs, temp_dir, open, show));
+  bar.Clear();
+  return Commit(std::move(report));
+}
+
+absl::Status JobOutput::Open(const v1::JobSpec& spec,
+                             const std::vector<NamedDataset>& inputs) {
+  uint64_t bytes = 0;
+  for (const NamedDataset& input : inputs) {
+    bytes += input.dataset->input().bytes();
+    for (const InputFile& file : input.dataset->input().files) {
+      inputs_.push_back(file.name == "standard input" ? "/dev/stdin"
+                                                      : file.name);
+    }
+  }
+  ASSIGN_OR_RETURN(report_, OpenBeside(flags_.report));
+  ASSIGN_OR_RETURN(trace_, OpenBeside(flags_.trace));
+  if (SameFile(flags_.report, flags_.trace)) {
+    return absl::InvalidArgumentError("--report and --trace name one file");
+  }
+  if (flags_.split_dir.empty()) {
+    RETURN_IF_ERROR(AddFile(flags_.path));
+    if (spec.has_sort() && !spec.sort().unique() &&
+        WithoutCompressionExtension(flags_.path) == flags_.path) {
+      files_[0]->Expect(bytes);
+    }
+    return absl::OkStatus();
+  }
+  if (!inputs_.empty())
+    extension_ = std::filesystem::path(WithoutCompressionExtension(inputs_[0]))
+                     .extension();
+  std::error_code error;
+  std::filesystem::create_directories(flags_.split_dir, error);
+  if (spec.modules() > 0) RETURN_IF_ERROR(CheckSplitDirectory(spec.modules()));
+  return AddFile(PartPath(0));
+}
+
+absl::StatusOr<std::unique_ptr<OutputFile>> JobOutput::OpenBeside(
+    const std::string& path) const {
+  if (path.empty()) return nullptr;
+  if (SameFile(path, flags_.path) ||
+      std::ranges::any_of(inputs_, std::bind_front(SameFile, path))) {
+    return absl::InvalidArgumentError(
+        path + " would overwrite the job's input or output");
+  }
+  return OutputFile::Create(path);
+}
+
+absl::Status JobOutput::CheckSplitDirectory(size_t parts) const {
+  std::vector<std::string> ours(parts);
+  for (size_t i = 0; i < parts; ++i) ours[i] = PartPath(i);
+  std::error_code error;
+  for (const auto& entry :
+       std::filesystem::directory_iterator(flags_.split_dir, error)) {
+    if (entry.path().filename().string().starts_with("part-") &&
+        !std::ranges::binary_search(ours, entry.path().string())) {
+      return absl::FailedPreconditionError(
+          entry.path().string() +
+          ": it would be taken for a part of this output; remove it, or name "
+          "another directory");
+    }
+  }
+  return absl::OkStatus();
+}
+
+std::string JobOutput::PartPath(size_t part) const {
+  return std::filesystem::path(flags_.split_dir) /
+         absl::StrFormat("part-%04d%s", part, extension_);
+}
+
+absl::Status JobOutput::AddFile(const std::string& path) {
+  ASSIGN_OR_RETURN(auto file, OutputFile::Create(path));
+  if (std::ranges::any_of(inputs_, std::bind_front(SameFile, path)))
+    file->MakeDurable();
+  files_.push_back(std::move(file));
+  return absl::OkStatus();
+}
+
+absl::StatusOr<ByteSink*> JobOutput::OpenPart(int part) {
+  if (part > 0 && !flags_.split_dir.empty()) {
+    RETURN_IF_ERROR(files_.back()->Finish());
+    RETURN_IF_ERROR(AddFile(PartPath(files_.size())));
+  }
+  return table_ != nullptr ? table_.get() : files_.back().get();
+}
+
+absl::Status JobOutput::Commit(v1::Report report) {
+  if (table_ != nullptr) RETURN_IF_ERROR(table_->Finish());
+  RETURN_IF_ERROR(files_.back()->Finish());
+  if (!flags_.split_dir.empty())
+    RETURN_IF_ERROR(CheckSplitDirectory(files_.size()));
+  report.mutable_host()->set_wall_seconds(
+      std::chrono::duration<double>(std::chrono::steady_clock::now() - start_)
+          .count());
+  if (trace_ != nullptr) {
+    const bool vcd =
+        WithoutCompressionExtension(flags_.trace).ends_with(".vcd");
+    RETURN_IF_ERROR(trace_->Write(vcd ? ToVcd(report) : ToPerfetto(report)));
+    files_.push_back(std::move(trace_));
+    if (report.detail().trace().output().empty())
+      report.mutable_detail()->clear_trace();
+  }
+  if (report_ != nullptr) {
+    std::string text = ToPlainJson(report);
+    if (flags_.report.ends_with(".html")) {
+      ASSIGN_OR_RETURN(text, RunPage(text, flags_.report));
+    }
+    RETURN_IF_ERROR(report_->Write(text));
+    files_.push_back(std::move(report_));
+  }
+  for (const auto& file : files_) RETURN_IF_ERROR(file->Finish());
+  for (const auto& file : files_) RETURN_IF_ERROR(file->Commit());
+  for (const std::string& warning : report.warnings()) PrintWarning(warning);
+  const bool only_planned =
+      report.job().has_plan() && report.simulated().instructions().empty();
+  if (!flags_.quiet && !only_planned) std::cerr << Summary(report);
+  return absl::OkStatus();
+}
+
+}  // namespace omegasim

@@ -1,0 +1,83 @@
+#include "cli/report/html_page.h"
+
+#include <nlohmann/json.hpp>
+
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_replace.h"
+#include "coordinator/machine_run.h"
+#include "page_files.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+
+absl::StatusOr<nlohmann::ordered_json> ParseStoredJson(const std::string& text,
+                                                       const std::string& name,
+                                                       int newest) {
+  using Json = nlohmann::ordered_json;
+  bool too_deep = false;
+  Json json = Json::parse(
+      text,
+      [&](int depth, Json::parse_event_t, const Json&) {
+        return !(too_deep |= depth > 32);
+      },
+      /*allow_exceptions=*/false);
+  if (too_deep || !json.is_object() || !json["version"].is_number_unsigned()) {
+    return absl::DataLossError(name + ": this is not JSON that omegasim wrote");
+  }
+  if (json["version"] <= newest) return json;
+  return absl::FailedPreconditionError(absl::StrFormat(
+      "%s: its version is %s, and this omegasim reads up to %d; upgrade", name,
+      json["version"].dump(), newest));
+}
+
+absl::StatusOr<nlohmann::ordered_json> RunData(
+    const nlohmann::ordered_json& report, const std::string& name) {
+  using Json = nlohmann::ordered_json;
+  try {
+    for (const char* part :
+         {"/job/keys", "/simulated/phases", "/simulated/modules/0",
+          "/simulated/switches", "/detail/modules", "/host/processes",
+          "/warnings"}) {
+      std::ignore = report.at(Json::json_pointer(part));
+    }
+    const Json& network = report.at("machine").at("network");
+    ASSIGN_OR_RETURN(const NetworkSpec spec,
+                     (NetworkSpec{network.at("topology"), network.at("radix"),
+                                  network.at("ports")}
+                          .Resolved(1)));
+    const Topology topology(spec);
+    Json data = report;
+    // Element s: where each line that leaves stage s + 1 goes.
+    Json& wiring = data["wiring"] = Json::array();
+    for (int stage = 0; topology.stages() > 0 && stage <= topology.stages();
+         ++stage) {
+      wiring.emplace_back();
+      for (int line = 0; line < topology.ports(); ++line)
+        wiring.back().push_back(topology.Enter(stage, line));
+    }
+    return data;
+  } catch (const Json::exception& error) {
+    return absl::DataLossError(name +
+                               ": this is not a whole report: " + error.what());
+  }
+}
+
+std::string PageOf(const nlohmann::ordered_json& data) {
+  // With no "<" in it, no text can end the script element that holds the data.
+  const std::string json = absl::StrReplaceAll(
+      data.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace),
+      {{"<", "\\u003c"}});
+  return absl::StrReplaceAll(kPageHtml, {{"/*STYLE*/", kPageStyle},
+                                         {"/*SCRIPT*/", kPageScript},
+                                         {"\"DATA\"", json}});
+}
+
+absl::StatusOr<std::string> RunPage(const std::string& report_json,
+                                    const std::string& name) {
+  ASSIGN_OR_RETURN(const auto report,
+                   ParseStoredJson(report_json, name, kReportVersion));
+  ASSIGN_OR_RETURN(auto run, RunData(report, name));
+  return PageOf({{"kind", "run"}, {"run", std::move(run)}});
+}
+
+}  // namespace omegasim

@@ -1,0 +1,44 @@
+// The checkable results of the five papers, measured on the simulator.
+#pragma once
+
+#include <nlohmann/json_fwd.hpp>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "record/frame.h"
+
+namespace omegasim {
+
+struct Finding {
+  bool holds() const { return measured == right; }
+
+  std::string paper;
+  std::string claim;
+  std::string printed;
+  // Where the print is wrong, what follows from the paper's own reasoning.
+  // Empty, with `measured`, if the result cannot be checked.
+  std::string right;
+  std::string measured;
+  std::string note;
+};
+
+// Each appends to `findings`.
+absl::Status CheckSorterPapers(std::vector<Finding>& findings);
+absl::Status CheckNetworkPaper(std::vector<Finding>& findings);
+absl::Status CheckQueryPapers(std::vector<Finding>& findings);
+
+// Figures 10 to 13 of the sort module paper, as the page's charts.
+absl::StatusOr<nlohmann::ordered_json> SorterFigures();
+
+// Frames with these keys, in `storage`.
+inline std::vector<Frame> MakeFrames(const std::vector<std::string>& keys,
+                                     std::string& storage) {
+  for (size_t i = 0; i < keys.size(); ++i)
+    Frame::Append(keys[i], keys[i], i, storage);
+  std::vector<Frame> frames;
+  for (const Frame frame : Frames(storage)) frames.push_back(frame);
+  return frames;
+}
+
+}  // namespace omegasim

@@ -1,0 +1,48 @@
+// A sweep's description, and the grid of runs that it stands for.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "cli/command.h"
+#include "cli/job/job_flags.h"
+#include "proto/machine.pb.h"
+
+namespace omegasim {
+
+struct ExperimentFlags {
+  void AddTo(Command& command);
+  // The file, if any, with these flags and `job`'s over it.
+  absl::StatusOr<v1::Experiment> Read(const JobFlags& job) const;
+
+  std::string file;
+  std::vector<std::string> vary;
+  std::map<std::string, std::string> fixed;
+  std::string label;
+  std::vector<std::string> files;
+  std::vector<std::string> keys;
+  std::string table;
+  std::string query;
+  std::vector<std::string> tables;
+};
+
+// One run.
+struct Point {
+  std::string Name() const;  // As in "modules=4 strategy=merge".
+  std::string Get(const std::string& name,
+                  const std::string& otherwise = "") const;
+
+  std::vector<std::pair<std::string, std::string>> varied;
+  std::map<std::string, std::string> settings;  // Those too.
+};
+
+// Whether a setting is of the job, and not a field of the machine.
+bool IsJobSetting(const std::string& name);
+
+// The last axis varies fastest.
+absl::StatusOr<std::vector<Point>> GridOf(const v1::Experiment& experiment);
+
+}  // namespace omegasim

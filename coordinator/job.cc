@@ -1,0 +1,121 @@
+#include "coordinator/job.h"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
+#include "coordinator/bottleneck.h"
+#include "coordinator/sort_job.h"
+#include "coordinator/sql/query_job.h"
+#include "coordinator/strategies/strategy.h"
+#include "coordinator/unused_settings.h"
+#include "record/name_table.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+namespace {
+
+absl::Status CheckRates(const v1::Machine& machine) {
+  const v1::Machine::TupleUnit& unit = machine.tuple_unit();
+  if (machine.bytes_per_second() == 0 || unit.join_buffer_records() < 1 ||
+      unit.stream_buffer_records() < 1 || unit.granularity() < 1) {
+    return absl::InvalidArgumentError(
+        "bytes_per_second, and the tuple unit's buffers and granularity, must "
+        "be at least 1");
+  }
+  if (unit.stream_processors() < 2 || unit.stream_processors() > 1024 ||
+      unit.filter_cycles() < 0 || unit.filter_cycles() > 1'000'000) {
+    return absl::InvalidArgumentError(
+        "tuple_unit.stream_processors must be from 2 to 1024, and "
+        "tuple_unit.filter_cycles at most 1000000");
+  }
+  return absl::OkStatus();
+}
+
+// Whether the report is to keep all that the page's player needs.
+bool IsPlayable(const v1::JobSpec& spec, const std::vector<Relation>& relations,
+                const NetworkSpec& network) {
+  return spec.has_sort() && spec.cycle_fidelity() &&
+         spec.trace().first_cycle() <= 1 && network.ports <= 16 &&
+         std::reduce(relations[0].rows.begin(), relations[0].rows.end()) <= 128;
+}
+
+void DescribeJob(const v1::JobSpec& spec,
+                 const std::vector<Relation>& relations, v1::Job& job) {
+  job.set_command(spec.has_sort() ? "sort" : "sql");
+  job.set_strategy(spec.has_sort() ? spec.sort().strategy()
+                                   : spec.query().partitioning());
+  if (spec.has_query()) job.set_query(spec.query().query());
+  job.set_placement(spec.placement().empty() ? "blocks" : spec.placement());
+  std::vector<std::string> formats;
+  for (const Relation& relation : relations) {
+    const v1::TableSchema& schema = relation.schema;
+    job.mutable_inputs()->Add(schema.sources().begin(), schema.sources().end());
+    job.set_input_bytes(job.input_bytes() + schema.bytes());
+    formats.push_back((spec.has_sort() ? "" : schema.name() + ": ") +
+                      schema.description());
+  }
+  job.set_format(absl::StrJoin(formats, "; "));
+}
+
+}  // namespace
+
+absl::Status CheckJob(const v1::JobSpec& spec) {
+  if (spec.modules() > kMaxModules) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("the limit is %d modules", kMaxModules));
+  }
+  if (!spec.placement().empty())
+    RETURN_IF_ERROR(Placement::Parse(spec.placement()).status());
+  if (spec.has_load()) return absl::OkStatus();
+  RETURN_IF_ERROR(CheckRates(spec.machine()));
+  ASSIGN_OR_RETURN(
+      const NetworkSpec network,
+      ResolveNetwork(spec.machine().network(),
+                     std::max<int>(static_cast<int>(spec.modules()), 1)));
+  if (spec.has_query()) return sql::CheckQuery(spec.query(), network);
+  ASSIGN_OR_RETURN(
+      const Strategy* strategy,
+      FindByName(Strategies(), "strategy", spec.sort().strategy()));
+  if (spec.sort().split_output() && !strategy->ends_in_ranges) {
+    return absl::InvalidArgumentError(
+        "--split-output needs --strategy bucket or range");
+  }
+  return strategy->CheckTopology(network);
+}
+
+absl::StatusOr<v1::Report> RunJob(NodePool& nodes, const v1::JobSpec& spec,
+                                  const std::vector<Relation>& relations,
+                                  const OutputParts& output,
+                                  Progress::Listener listener) {
+  RETURN_IF_ERROR(CheckJob(spec));
+  ASSIGN_OR_RETURN(NetworkSpec network,
+                   ResolveNetwork(spec.machine().network(), nodes.modules()));
+  RunOptions options = {spec.machine(), spec.cycle_fidelity(),
+                        spec.memory_bytes()};
+  if (spec.has_trace()) options.trace = spec.trace();
+  const bool playable = IsPlayable(spec, relations, network);
+  if (playable && !spec.has_trace()) {
+    options.trace.emplace().set_last_cycle(~Cycles{0});
+    options.trace->set_most_events(~uint64_t{0});
+  }
+  MachineRun run(nodes, std::move(options), std::move(network),
+                 std::move(listener));
+  if (spec.has_query()) {
+    ASSIGN_OR_RETURN(ByteSink * sink, output(0));
+    RETURN_IF_ERROR(sql::RunQuery(run, relations, spec.query(), *sink));
+  } else {
+    RETURN_IF_ERROR(RunSort(run, relations[0], spec.sort(), output, playable));
+  }
+  ASSIGN_OR_RETURN(v1::Report report, run.Finish());
+  DescribeJob(spec, relations, *report.mutable_job());
+  report.mutable_job()->set_modules(nodes.modules());
+  report.mutable_simulated()->set_bottleneck(Bottleneck(report));
+  for (const std::string& warning : UnusedSettings(spec, report))
+    report.add_warnings(warning);
+  return report;
+}
+
+}  // namespace omegasim

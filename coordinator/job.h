@@ -1,0 +1,25 @@
+// Checks and runs jobs, alike for one command's nodes and for a standing
+// cluster.
+#pragma once
+
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "coordinator/machine_run.h"
+#include "coordinator/record_writer.h"
+#include "coordinator/relation.h"
+#include "proto/job.pb.h"
+#include "proto/report.pb.h"
+
+namespace omegasim {
+
+// Checks what can be checked without the nodes and the data.
+absl::Status CheckJob(const v1::JobSpec& spec);
+
+// Runs a sort, of the one relation, or a query. A relation's id is its index.
+absl::StatusOr<v1::Report> RunJob(NodePool& nodes, const v1::JobSpec& spec,
+                                  const std::vector<Relation>& relations,
+                                  const OutputParts& output,
+                                  Progress::Listener listener);
+
+}  // namespace omegasim

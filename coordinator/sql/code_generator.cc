@@ -1,0 +1,417 @@
+#include "coordinator/sql/code_generator.h"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "coordinator/sql/optimiser.h"
+#include "proto/wire.h"
+
+namespace omegasim::sql {
+namespace {
+
+using Ids = std::vector<ColumnId>;
+// The nodes whose tuples together are a plan's.
+using Nodes = std::vector<int>;
+
+constexpr size_t kMaxInstructions = 1000;
+
+Ids Among(const ColumnSet& wanted, const ColumnSet& available) {
+  Ids ids;
+  std::ranges::set_intersection(wanted, available, std::back_inserter(ids));
+  return ids;
+}
+
+Ids Joined(Ids first, const Ids& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
+std::vector<SortKey> KeysOf(const Ids& ids) {
+  std::vector<SortKey> keys;
+  for (const ColumnId id : ids)
+    keys.push_back({Scalar::Column(id, Type::kNull)});
+  return keys;
+}
+
+// A join's conditions: the keys of its two sides, and the rest.
+struct JoinTerms {
+  JoinTerms(const Plan& join, const Plan& left, const Plan& right) {
+    for (const Scalar& condition : join.conditions) {
+      if (const auto key = AsJoinKey(condition, left.columns, right.columns)) {
+        keys[0].push_back({key->first});
+        keys[1].push_back({key->second});
+        equalities.push_back(condition);
+      } else {
+        rest.push_back(condition);
+      }
+    }
+  }
+
+  std::array<std::vector<SortKey>, 2> keys;
+  std::vector<Scalar> equalities;
+  std::vector<Scalar> rest;
+};
+
+class CodeGenerator {
+ public:
+  CodeGenerator(const Query& query, const CodeOptions& options)
+      : query_(query), options_(options) {}
+
+  absl::StatusOr<Program> Run() {
+    for (int i = 0; i < std::ssize(query_.parameters); ++i) {
+      Deliver(query_.parameters[i]);
+      program_.instructions.back().parameter = i;
+      if (program_.instructions.size() > kMaxInstructions) {
+        return absl::InvalidArgumentError(
+            absl::StrCat("the query needs more instructions than the limit of ",
+                         kMaxInstructions));
+      }
+    }
+    Deliver(query_.result);
+    program_.outputs = query_.result.outputs;
+    return std::move(program_);
+  }
+
+ private:
+  std::string Text(const Scalar& scalar) const {
+    return Show(scalar, query_.column_names);
+  }
+
+  void Deliver(const Query::Result& result) {
+    PlanPtr plan = Optimise(result.plan);
+    if (plan->kind != Plan::Kind::kSort)
+      plan = Finished({.kind = Plan::Kind::kSort, .inputs = {plan}});
+    Ids ids;
+    for (const Output& output : result.outputs)
+      ids.push_back(static_cast<ColumnId>(output.value.number));
+    program_.instructions.push_back(SortInstruction(*plan, ids));
+  }
+
+  Nodes Generate(const Plan& plan, const ColumnSet& needed) {
+    using enum Plan::Kind;
+    Nodes nodes;
+    switch (plan.kind) {
+      case kScan:
+      case kOneRow:
+        return {Scan(plan, needed)};
+      case kSelect: {
+        ColumnSet more = needed;
+        for (const Scalar& condition : plan.conditions)
+          AddColumns(condition, more);
+        nodes = Generate(*plan.inputs[0], more);
+        for (const int node : nodes) AddSelection(node, plan.conditions);
+        return nodes;
+      }
+      case kCompute:
+        return Project(plan, needed);
+      case kJoin:
+        return {options_.chains && plan.operation == v1::Operation::INNER_JOIN
+                    ? Chain(plan, needed)
+                    : SortJoin(plan, needed)};
+      case kAggregate:
+        return {Group(plan, needed)};
+      case kUnionAll:
+        for (const PlanPtr& input : plan.inputs)
+          nodes = Joined(nodes, Generate(*input, needed));
+        return nodes;
+      case kSetOperation:
+      case kDivide:
+        return {Combine(plan)};
+      case kSort:
+        break;
+    }
+    // Tuples must have a value to be counted by, on their way to module 0.
+    Ids ids = Among(needed, plan.columns);
+    if (ids.empty() && !plan.columns.empty())
+      ids.push_back(*plan.columns.begin());
+    v1::Pipeline source;
+    source.mutable_staged()->set_stream(program_.streams++);
+    source.mutable_staged()->set_width(ids.size());
+    return {AddResult(SortInstruction(plan, ids), std::move(source), ids)};
+  }
+
+  int Scan(const Plan& plan, const ColumnSet& needed) {
+    TreeNode node;
+    node.pipeline.set_one_row(true);
+    if (plan.kind == Plan::Kind::kScan) {
+      node.tables = {plan.alias};
+      node.pipeline.mutable_table()->set_relation(plan.table->relation);
+    }
+    for (size_t i = 0; i < plan.ids.size(); ++i) {
+      if (!needed.contains(plan.ids[i])) continue;
+      *node.pipeline.mutable_table()->add_fields() =
+          ToWire(plan.table->columns[i]);
+      node.layout.push_back(plan.ids[i]);
+    }
+    program_.nodes.push_back(std::move(node));
+    return static_cast<int>(program_.nodes.size()) - 1;
+  }
+
+  v1::Filter& AddFilter(int node, const std::string& name) {
+    program_.nodes[node].filter_names.push_back(name);
+    return *program_.nodes[node].pipeline.add_filters();
+  }
+
+  void AddSelection(int index, const std::vector<Scalar>& conditions) {
+    if (conditions.empty()) return;
+    TreeNode& node = program_.nodes[index];
+    const Scalar all = Conjunction(conditions);
+    node.selections.push_back(Text(all));
+    *AddFilter(index, "select " + Text(all)).mutable_select() =
+        Lower(all, node.layout);
+  }
+
+  // `values` are those of one tuple of `layout`, or of several.
+  void AddProjection(int index, const std::vector<Scalar>& values,
+                     const Ids& layout) {
+    std::vector<std::string> names;
+    for (size_t i = 0; i < std::min<size_t>(layout.size(), 12); ++i)
+      names.push_back(Text(values[i]));
+    if (layout.size() > names.size()) names.emplace_back("...");
+    v1::Filter::Project& project =
+        *AddFilter(index, "project " + absl::StrJoin(names, ", "))
+             .mutable_project();
+    project.set_width(layout.size());
+    for (const Scalar& value : values)
+      *project.add_values() = Lower(value, program_.nodes[index].layout);
+    program_.nodes[index].layout = layout;
+  }
+
+  Nodes Project(const Plan& plan, const ColumnSet& needed) {
+    const Ids layout = Among(needed, plan.columns);
+    std::vector<Scalar> values;
+    ColumnSet used;
+    bool computes = false;
+    for (const std::vector<Definition>& row : plan.definitions) {
+      for (const ColumnId id : layout) {
+        const auto defined = std::ranges::find(row, id, &Definition::id);
+        computes |= defined != row.end();
+        values.push_back(defined != row.end()
+                             ? defined->value
+                             : Scalar::Column(id, Type::kNull));
+        AddColumns(values.back(), used);
+      }
+    }
+    Nodes nodes = Generate(*plan.inputs[0], used);
+    for (const int node : computes ? nodes : Nodes())
+      AddProjection(node, values, layout);
+    return nodes;
+  }
+
+  // Ends the pipelines of `nodes` in one new stream. `sink` has what is not
+  // keys or payload.
+  Instruction::Input Stage(Nodes nodes, const std::vector<SortKey>& keys,
+                           const Ids& payload, v1::Sink sink) {
+    sink.set_stream(program_.streams++);
+    for (const int index : nodes) {
+      TreeNode& node = program_.nodes[index];
+      v1::Sink& own = *node.pipeline.mutable_sink() = sink;
+      for (const SortKey& key : keys) {
+        v1::Sink::Key& added = *own.add_keys();
+        *added.mutable_value() = Lower(key.value, node.layout);
+        added.set_descending(key.descending);
+        added.set_nulls_first(key.nulls_first);
+        absl::StrAppend(&node.keys, node.keys.empty() ? "" : ", ",
+                        Text(key.value), key.descending ? " DESC" : "");
+      }
+      for (const ColumnId id : payload)
+        own.add_payload(std::ranges::find(node.layout, id) -
+                        node.layout.begin());
+    }
+    return {sink.stream(), std::move(nodes)};
+  }
+
+  Instruction::Input Stage(const Plan& plan, const std::vector<SortKey>& keys,
+                           const Ids& payload, v1::Sink sink) {
+    ColumnSet needed(payload.begin(), payload.end());
+    for (const SortKey& key : keys) AddColumns(key.value, needed);
+    return Stage(Generate(plan, needed), keys, payload, std::move(sink));
+  }
+
+  v1::Sink Hashed(std::optional<uint32_t> relation_id = {},
+                  bool drop_null_keys = false) const {
+    v1::Sink sink;
+    sink.set_buckets(options_.buckets);
+    if (relation_id) sink.set_relation_id(*relation_id);
+    sink.set_drop_null_keys(drop_null_keys);
+    return sink;
+  }
+
+  // Adds `instruction`, and the node of its result.
+  int AddResult(Instruction instruction, v1::Pipeline source, Ids layout) {
+    TreeNode node = {std::move(source), program_.instructions.size()};
+    node.layout = std::move(layout);
+    for (const Instruction::Input& input : instruction.inputs) {
+      for (const int index : input.nodes) {
+        node.tables.insert(program_.nodes[index].tables.begin(),
+                           program_.nodes[index].tables.end());
+      }
+    }
+    instruction.operation = node.pipeline.operation().kind();
+    instruction.result = program_.nodes.size();
+    program_.instructions.push_back(std::move(instruction));
+    program_.nodes.push_back(std::move(node));
+    return static_cast<int>(program_.nodes.size()) - 1;
+  }
+
+  Instruction SortInstruction(const Plan& sort, const Ids& payload) {
+    Instruction instruction = {
+        .kind = Instruction::Kind::kSort,
+        .name = sort.keys.empty() ? "collect" : "sort",
+        .inputs = {Stage(*sort.inputs[0], sort.keys, payload, {})},
+        .keyed = !sort.keys.empty(),
+        .offset = sort.offset,
+        .limit = sort.limit};
+    if (sort.limit) absl::StrAppend(&instruction.name, ", limit ", *sort.limit);
+    if (sort.offset > 0)
+      absl::StrAppend(&instruction.name, ", offset ", sort.offset);
+    return instruction;
+  }
+
+  int SortJoin(const Plan& join, ColumnSet needed) {
+    const bool inner = join.operation == v1::Operation::INNER_JOIN;
+    const bool mark = join.operation == v1::Operation::MARK_JOIN;
+    // The right side goes into the join buffer.
+    const bool swapped = inner && join.inputs[0]->rows < join.inputs[1]->rows;
+    const Plan& left = *join.inputs[swapped ? 1 : 0];
+    const Plan& right = *join.inputs[swapped ? 0 : 1];
+    const JoinTerms terms(join, left, right);
+    const ColumnSet tested = ColumnsOf(Conjunction(terms.rest));
+    needed.insert(tested.begin(), tested.end());
+    const Ids lefts = Among(needed, left.columns);
+    const Ids rights = Among(mark ? tested : needed, right.columns);
+    const std::vector<Scalar>& shown =
+        inner ? terms.equalities : join.conditions;
+    Instruction instruction = {
+        .kind = Instruction::Kind::kOperate,
+        .name = inner ? "join" : (mark ? "mark join" : "left join"),
+        .join = Text(Conjunction(shown)),
+        .inputs = {Stage(left, terms.keys[0], lefts,
+                         Hashed(1, /*drop_null_keys=*/inner)),
+                   Stage(right, terms.keys[1], rights,
+                         Hashed(0, /*drop_null_keys=*/true))},
+        .keyed = !terms.equalities.empty()};
+    v1::Pipeline source;
+    v1::Operation& operation = *source.mutable_operation();
+    operation.set_kind(join.operation);
+    operation.set_left_width(lefts.size());
+    operation.set_right_width(rights.size());
+    if (!inner)
+      *operation.mutable_condition() =
+          Lower(Conjunction(terms.rest), Joined(lefts, rights));
+    const int node = AddResult(std::move(instruction), std::move(source),
+                               Joined(lefts, mark ? join.ids : rights));
+    if (inner) AddSelection(node, terms.rest);
+    return node;
+  }
+
+  int Chain(const Plan& top, ColumnSet needed) {
+    std::vector<const Plan*> joins;
+    const Plan* innermost = &top;
+    for (; innermost->kind == Plan::Kind::kJoin &&
+           innermost->operation == v1::Operation::INNER_JOIN;
+         innermost = innermost->inputs[0].get()) {
+      joins.insert(joins.begin(), innermost);
+      for (const Scalar& condition : innermost->conditions)
+        AddColumns(condition, needed);
+    }
+    Ids layout = Among(needed, innermost->columns);
+    Instruction instruction = {.kind = Instruction::Kind::kChain,
+                               .name = "chain",
+                               .inputs = {Stage(*innermost, {}, layout, {})}};
+    v1::Pipeline source;
+    source.mutable_chain()->set_innermost_stream(instruction.inputs[0].stream);
+    source.mutable_chain()->set_innermost_width(layout.size());
+    for (const Plan* join : joins) {
+      const JoinTerms terms(*join, *join->inputs[0], *join->inputs[1]);
+      const Ids outer = Among(needed, join->inputs[1]->columns);
+      v1::Sink sink;
+      sink.set_drop_null_keys(true);
+      instruction.inputs.push_back(
+          Stage(*join->inputs[1], terms.keys[1], outer, sink));
+      absl::StrAppend(&instruction.join, instruction.join.empty() ? "" : "; ",
+                      Text(Conjunction(join->conditions)));
+      v1::Chain::Join& added = *source.mutable_chain()->add_joins();
+      added.set_outer_stream(instruction.inputs.back().stream);
+      added.set_outer_width(outer.size());
+      for (const SortKey& key : terms.keys[0])
+        *added.add_inner_keys() = Lower(key.value, layout);
+      layout = Joined(layout, outer);
+      *added.mutable_condition() = Lower(Conjunction(terms.rest), layout);
+    }
+    return AddResult(std::move(instruction), std::move(source), layout);
+  }
+
+  int Group(const Plan& plan, const ColumnSet& needed) {
+    const ColumnSet keys(plan.ids.begin(), plan.ids.end());
+    Ids layout(keys.begin(), keys.end());
+    const std::vector<SortKey> sort_keys = KeysOf(layout);
+    std::vector<Scalar> values(layout.size());
+    std::ranges::transform(sort_keys, values.begin(), &SortKey::value);
+    ColumnSet used = keys;
+    v1::Aggregation aggregation;
+    aggregation.set_keys(layout.size());
+    for (const AggregateCall& call : plan.aggregates) {
+      if (!needed.contains(call.id)) continue;
+      aggregation.add_functions(call.function);
+      layout.push_back(call.id);
+      values.push_back(call.argument);
+      AddColumns(call.argument, used);
+    }
+    const Nodes nodes = Generate(*plan.inputs[0], used);
+    for (const int node : nodes) {
+      AddProjection(node, values, layout);
+      *AddFilter(node, "group within the module").mutable_aggregate() =
+          aggregation;
+    }
+    v1::Pipeline source;
+    *source.mutable_operation()->mutable_aggregation() = aggregation;
+    return AddResult(
+        {.kind = Instruction::Kind::kOperate,
+         .name = aggregation.functions().empty() ? "remove duplicates"
+                                                 : "aggregate",
+         .inputs = {Stage(nodes, sort_keys, layout, Hashed())}},
+        std::move(source), layout);
+  }
+
+  // Intersection, difference and division.
+  int Combine(const Plan& plan) {
+    const Plan& left = *plan.inputs[0];
+    const Plan& right = *plan.inputs[1];
+    Instruction instruction = {.kind = Instruction::Kind::kOperate,
+                               .name = "divide"};
+    if (plan.kind == Plan::Kind::kDivide) {
+      instruction.inputs = {
+          Stage(left, KeysOf(plan.ids), Joined(plan.ids, plan.dividend_ids),
+                Hashed()),
+          Stage(right, {}, plan.right_ids, {})};
+    } else {
+      instruction.name =
+          plan.operation == v1::Operation::EXCEPT ? "except" : "intersect";
+      instruction.inputs = {
+          Stage(left, KeysOf(plan.ids), plan.ids, Hashed(1)),
+          Stage(right, KeysOf(plan.right_ids), {}, Hashed(0))};
+    }
+    v1::Pipeline source;
+    source.mutable_operation()->set_kind(plan.operation);
+    source.mutable_operation()->set_left_width(plan.ids.size());
+    source.mutable_operation()->set_keep_duplicates(plan.keep_duplicates);
+    return AddResult(std::move(instruction), std::move(source), plan.ids);
+  }
+
+  const Query& query_;
+  const CodeOptions& options_;
+  Program program_;
+};
+
+}  // namespace
+
+absl::StatusOr<Program> GenerateCode(const Query& query,
+                                     const CodeOptions& options) {
+  return CodeGenerator(query, options).Run();
+}
+
+}  // namespace omegasim::sql

@@ -1,0 +1,18 @@
+// Turns a plan into instructions. Tuples carry only the columns still needed.
+#pragma once
+
+#include "absl/status/statusor.h"
+#include "coordinator/sql/plan.h"
+#include "coordinator/sql/program.h"
+
+namespace omegasim::sql {
+
+struct CodeOptions {
+  uint32_t buckets;
+  bool chains = false;  // Inner joins run as SMASH's chains.
+};
+
+absl::StatusOr<Program> GenerateCode(const Query& query,
+                                     const CodeOptions& options);
+
+}  // namespace omegasim::sql

@@ -1,0 +1,72 @@
+// Brings the staged inputs of an instruction into the modules' sorters, so that
+// tuples with equal keys meet.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "coordinator/machine_run.h"
+#include "coordinator/sql/program.h"
+
+namespace omegasim::sql {
+
+enum class Partitioning {
+  kAuto,    // Broadcast a small relation, and otherwise as kBucket.
+  kBucket,  // Flatten, tune the bucket sizes, gather; spread heavy buckets.
+  kHash,    // The baseline: a hash names the module, and plain switches route.
+};
+
+// A staged stream, and its records on each module.
+struct Staged {
+  uint32_t id;
+  std::vector<uint64_t> records;
+};
+
+// Of the nodes' memory, for each staged stream and for the sorters.
+inline constexpr double kStreamShare = 0.15;
+inline constexpr double kSorterShare = 0.4;
+
+class Distribution {
+ public:
+  // `spare_stream` is an id that is not in use.
+  Distribution(MachineRun& run, Partitioning partitioning, int buckets,
+               uint32_t spare_stream)
+      : run_(run),
+        partitioning_(partitioning),
+        buckets_(buckets),
+        spare_(spare_stream) {}
+
+  // Leaves each sorter's load in run.records(), and returns how it was done.
+  absl::StatusOr<std::string> ForOperation(const Instruction& instruction,
+                                           const std::vector<Staged>& inputs);
+  // `gather` brings all to module 0; otherwise tuples stay where they are.
+  absl::Status ForSort(const Staged& input, bool gather);
+  // Makes `input` a stream of module 0 alone.
+  absl::Status ToFirstModule(const Staged& input);
+  // Makes `input` the modules' output.
+  absl::Status Release(const Staged& input);
+
+ private:
+  absl::Status Begin(int buckets);
+  absl::Status Keep(const Staged& input);
+  // `destination` is a module, or one of Injection's.
+  absl::Status Send(const Staged& input, int destination,
+                    const std::string& phase);
+  absl::StatusOr<std::string> ByBucket(const std::vector<Staged>& inputs,
+                                       const std::vector<bool>& may_copy);
+  // Broadcasts the records of `input` that are in `buckets`, and takes them
+  // out.
+  absl::Status CopyBuckets(Staged& input, const std::vector<uint32_t>& buckets);
+  absl::StatusOr<v1::BucketCensus> Count(Staged& input);
+  void AddLoads(const std::vector<uint64_t>& records);
+
+  MachineRun& run_;
+  Partitioning partitioning_;
+  int buckets_;
+  uint32_t spare_;
+  std::vector<uint64_t> loads_;
+};
+
+}  // namespace omegasim::sql

@@ -1,0 +1,10 @@
+// Pushes selections down, and orders joins.
+#pragma once
+
+#include "coordinator/sql/plan.h"
+
+namespace omegasim::sql {
+
+PlanPtr Optimise(const PlanPtr& plan);
+
+}  // namespace omegasim::sql

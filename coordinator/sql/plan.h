@@ -1,0 +1,113 @@
+// A query as relational algebra.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "coordinator/sql/scalar.h"
+#include "record/values/field.h"
+
+namespace omegasim::sql {
+
+// A table that a query may name.
+struct Table {
+  std::string name;
+  uint32_t relation = 0;
+  uint64_t rows = 0;
+  // Those that the query may use have their types.
+  std::vector<Field> columns;
+};
+
+struct Plan;
+using PlanPtr = std::shared_ptr<const Plan>;
+
+struct Definition {
+  ColumnId id;
+  Scalar value;
+};
+
+struct AggregateCall {
+  ColumnId id;
+  v1::Aggregation::Function function;
+  Scalar argument;
+};
+
+struct SortKey {
+  Scalar value;
+  bool descending = false;
+  bool nulls_first = false;
+};
+
+struct Plan {
+  enum class Kind {
+    kScan,  // `table`, whose columns are `ids`.
+    kOneRow,
+    kSelect,     // `conditions`
+    kCompute,    // Adds `definitions`; one row for each list of them.
+    kJoin,       // `operation` on `conditions`. A mark join adds ids[0].
+    kAggregate,  // Groups by `ids`, and adds `aggregates`.
+    kUnionAll,   // Every input has `ids`.
+    // Intersection or difference, by `operation`: the left input's `ids`
+    // against the right one's `right_ids`.
+    kSetOperation,
+    // The quotient is `ids`; `dividend_ids` meet the divisor's `right_ids`.
+    kDivide,
+    kSort,  // `keys`, `offset` and `limit`.
+  };
+
+  Kind kind;
+  std::vector<PlanPtr> inputs;
+  std::vector<ColumnId> ids;
+  const Table* table = nullptr;
+  std::string alias;
+  std::vector<Scalar> conditions;
+  std::vector<std::vector<Definition>> definitions;
+  v1::Operation::Kind operation = v1::Operation::INNER_JOIN;
+  std::vector<AggregateCall> aggregates;
+  std::vector<ColumnId> right_ids;
+  std::vector<ColumnId> dividend_ids;
+  bool keep_duplicates = false;
+  std::vector<SortKey> keys;
+  uint64_t offset = 0;
+  std::optional<uint64_t> limit;
+
+  // Set by Finished():
+  ColumnSet columns;     // That it gives.
+  double rows = 1;       // An estimate.
+  double base_rows = 1;  // The same, if nothing were selected.
+  size_t size = 1;       // Its nodes, counting shared ones each time.
+};
+
+PlanPtr Finished(Plan plan);
+// Both give `input` itself if there is nothing to do.
+PlanPtr Select(PlanPtr input, std::vector<Scalar> conditions);
+PlanPtr Compute(PlanPtr input, std::vector<Definition> definitions);
+PlanPtr Join(v1::Operation::Kind kind, PlanPtr left, PlanPtr right,
+             std::vector<Scalar> conditions, std::vector<ColumnId> mark = {});
+
+// If `condition` equates something of `left` with something of `right`: those.
+std::optional<std::pair<Scalar, Scalar>> AsJoinKey(const Scalar& condition,
+                                                   const ColumnSet& left,
+                                                   const ColumnSet& right);
+
+struct Output {
+  std::string name;
+  Scalar value;  // A column.
+};
+
+// A whole query, bound.
+struct Query {
+  struct Result {
+    PlanPtr plan;
+    std::vector<Output> outputs;
+  };
+
+  Result result;
+  std::vector<Result> parameters;  // Scalar subqueries, inner ones first.
+  std::vector<std::string> column_names;  // By id, for display.
+};
+
+}  // namespace omegasim::sql

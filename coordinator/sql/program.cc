@@ -1,0 +1,137 @@
+#include "coordinator/sql/program.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+
+namespace omegasim::sql {
+namespace {
+
+std::string Label(const TreeNode& node) {
+  return "{" + absl::StrJoin(node.tables, ", ") + "}";
+}
+
+std::vector<int> InputNodes(const Instruction& instruction) {
+  std::vector<int> nodes;
+  for (const Instruction::Input& input : instruction.inputs) {
+    nodes.insert(nodes.end(), input.nodes.begin(), input.nodes.end());
+  }
+  return nodes;
+}
+
+void DrawTree(const Program& program, const std::vector<int>& nodes,
+              const std::string& indent, bool roots, std::string& text) {
+  for (const int index : nodes) {
+    const TreeNode& node = program.nodes[index];
+    const Instruction* producer =
+        node.producer ? &program.instructions[*node.producer] : nullptr;
+    const bool last = index == nodes.back();
+    absl::StrAppend(&text, indent, roots ? "" : (last ? "└─ " : "├─ "),
+                    Label(node));
+    if (producer != nullptr && producer->name != "join")
+      absl::StrAppend(&text, "  ", producer->name);
+    if (producer != nullptr && !producer->join.empty())
+      absl::StrAppend(&text, "  J: ", producer->join);
+    if (!node.selections.empty())
+      absl::StrAppend(&text, "  S: ", absl::StrJoin(node.selections, " AND "));
+    absl::StrAppend(&text, node.keys.empty() ? "" : "  K: ", node.keys, "\n");
+    if (producer == nullptr) continue;
+    DrawTree(program, InputNodes(*producer),
+             indent + (roots ? "" : (last ? "   " : "│  ")),
+             /*roots=*/false, text);
+  }
+}
+
+std::string FilterList(const TreeNode& node) {
+  return node.filter_names.empty()
+             ? ""
+             : absl::StrJoin(node.filter_names, " → ") + " → ";
+}
+
+}  // namespace
+
+std::set<int> Program::Dependencies(int instruction) const {
+  std::set<int> needed;
+  std::vector<int> own;  // The nodes whose filters it runs.
+  if (instructions[instruction].result)
+    own.push_back(*instructions[instruction].result);
+  for (const int node : InputNodes(instructions[instruction])) {
+    if (nodes[node].producer) {
+      needed.insert(*nodes[node].producer);
+    } else {
+      own.push_back(node);
+    }
+  }
+  for (const int node : own) {
+    v1::Pipeline pipeline = nodes[node].pipeline;
+    for (const v1::Expression* expression : ExpressionsOf(pipeline)) {
+      for (const v1::Expression::Term& term : expression->terms()) {
+        if (term.operator_() != v1::Expression::PARAMETER) continue;
+        needed.insert(static_cast<int>(
+            std::ranges::find(instructions, std::optional<int>(term.number()),
+                              &Instruction::parameter) -
+            instructions.begin()));
+      }
+    }
+  }
+  return needed;
+}
+
+std::vector<v1::Expression*> ExpressionsOf(v1::Pipeline& pipeline) {
+  std::vector<v1::Expression*> all;
+  const auto add = [&](auto* list) {
+    for (v1::Expression& expression : *list) all.push_back(&expression);
+  };
+  if (pipeline.has_operation())
+    all.push_back(pipeline.mutable_operation()->mutable_condition());
+  for (int i = 0; i < pipeline.chain().joins_size(); ++i) {
+    v1::Chain::Join& join = *pipeline.mutable_chain()->mutable_joins(i);
+    all.push_back(join.mutable_condition());
+    add(join.mutable_inner_keys());
+  }
+  for (v1::Filter& filter : *pipeline.mutable_filters()) {
+    if (filter.has_select()) all.push_back(filter.mutable_select());
+    if (filter.has_project()) add(filter.mutable_project()->mutable_values());
+  }
+  for (v1::Sink::Key& key : *pipeline.mutable_sink()->mutable_keys())
+    all.push_back(key.mutable_value());
+  return all;
+}
+
+std::string Explain(const Program& program) {
+  std::string text = "Execution tree (J: join, S: selection, K: sort key)\n";
+  for (const Instruction& instruction : program.instructions) {
+    if (instruction.result) continue;
+    if (instruction.parameter)
+      absl::StrAppend(&text, "$", *instruction.parameter + 1, " =\n");
+    DrawTree(program, InputNodes(instruction), "  ", /*roots=*/true, text);
+  }
+  text += "\nInstructions\n";
+  for (int i = 0; i < std::ssize(program.instructions); ++i) {
+    const Instruction& instruction = program.instructions[i];
+    std::vector<int> after;
+    for (const int needed : program.Dependencies(i))
+      after.push_back(needed + 1);
+    absl::StrAppend(&text, "  ", i + 1, ". ", instruction.name,
+                    instruction.join.empty() ? "" : " on ", instruction.join,
+                    after.empty() ? "" : ", after ", absl::StrJoin(after, ", "),
+                    "\n");
+    for (const int index : InputNodes(instruction)) {
+      const TreeNode& node = program.nodes[index];
+      absl::StrAppend(
+          &text, "     in   ", Label(node), " → ",
+          node.producer ? "" : FilterList(node),
+          node.keys.empty() ? "as it comes" : "sort by " + node.keys, "\n");
+    }
+    const std::string to =
+        instruction.result ? FilterList(program.nodes[*instruction.result]) +
+                                 Label(program.nodes[*instruction.result])
+        : instruction.parameter ? absl::StrCat("$", *instruction.parameter + 1)
+                                : "the result";
+    absl::StrAppend(&text, "     out  ", to, "\n");
+  }
+  return text;
+}
+
+}  // namespace omegasim::sql

@@ -1,0 +1,160 @@
+#include "coordinator/sql/query_job.h"
+
+#include <algorithm>
+#include <array>
+#include <numeric>
+
+#include "absl/strings/str_format.h"
+#include "coordinator/sql/binder.h"
+#include "coordinator/sql/code_generator.h"
+#include "coordinator/sql/result_text.h"
+#include "coordinator/sql/scheduler.h"
+#include "coordinator/strategies/strategy.h"
+#include "coordinator/table_schema.h"
+#include "record/name_table.h"
+#include "record/status_macros.h"
+
+namespace omegasim::sql {
+namespace {
+
+struct NamedPartitioning {
+  std::string_view name;
+  Partitioning partitioning;
+};
+constexpr std::array<NamedPartitioning, 3> kPartitionings = {
+    {{"auto", Partitioning::kAuto},
+     {"bucket", Partitioning::kBucket},
+     {"hash", Partitioning::kHash}}};
+
+struct JoinMethod {
+  std::string_view name;
+  bool chains;
+  bool call_by_need;
+};
+constexpr std::array<JoinMethod, 3> kJoinMethods = {
+    {{"sort", false, false},
+     {"smash", true, false},
+     {"smash-cached", true, true}}};
+
+// Types the columns that the query may use, from a sample or from all values.
+absl::StatusOr<std::vector<Table>> TypeTables(
+    MachineRun& run, const std::vector<Relation>& relations,
+    const Statement& statement, bool sampled) {
+  std::vector<Table> tables;
+  std::vector<std::string> warnings;
+  for (const Relation& relation : relations) {
+    Table& table = tables.emplace_back(
+        Table{relation.schema.name(), relation.id,
+              std::reduce(relation.rows.begin(), relation.rows.end()),
+              omegasim::ColumnsOf(relation.schema)});
+    std::vector<Field> used;
+    std::ranges::copy_if(
+        table.columns, std::back_inserter(used),
+        [&](const Field& column) { return statement.MayUse(column.name); });
+    RETURN_IF_ERROR((sampled ? GuessTypes : SettleTypes)(run.nodes(), relation,
+                                                         used, warnings));
+    auto typed = used.begin();
+    for (Field& column : table.columns) {
+      if (statement.MayUse(column.name)) column = *typed++;
+    }
+  }
+  run.report().mutable_warnings()->Add(warnings.begin(), warnings.end());
+  return tables;
+}
+
+class CsvAnswer {
+ public:
+  CsvAnswer(const v1::QueryJob& job, ByteSink& output)
+      : defuse_(job.defuse_formulas()), output_(output) {}
+
+  void Start(const std::vector<Output>& columns) {
+    std::vector<Value> names(columns.size());
+    for (size_t i = 0; i < names.size(); ++i)
+      names[i] = Value::Text(columns[i].name);
+    text_.clear();
+    AppendCsvRow(names, defuse_, text_);
+  }
+  absl::Status Add(std::span<const Value> row) {
+    begun_ = true;
+    AppendCsvRow(row, defuse_, text_);
+    return text_.size() < (256 << 10) ? absl::OkStatus() : Flush();
+  }
+  absl::Status Flush() { return output_.Write(std::exchange(text_, {})); }
+  bool begun() const { return begun_; }
+
+ private:
+  bool defuse_;
+  ByteSink& output_;
+  std::string text_;
+  bool begun_ = false;
+};
+
+absl::Status Answer(MachineRun& run, const std::vector<Relation>& relations,
+                    const std::vector<Table>& tables,
+                    const Statement& statement, const v1::QueryJob& job,
+                    CsvAnswer& answer) {
+  ASSIGN_OR_RETURN(
+      const auto* partitioning,
+      FindByName(kPartitionings, "partitioning", job.partitioning()));
+  ASSIGN_OR_RETURN(const JoinMethod* method,
+                   FindByName(kJoinMethods, "join method", job.join()));
+  const int buckets = BucketsOf(run);
+  ASSIGN_OR_RETURN(const Query query, Binder::Bind(statement, tables));
+  ASSIGN_OR_RETURN(
+      const Program program,
+      GenerateCode(query, {static_cast<uint32_t>(buckets), method->chains}));
+  run.report().mutable_machine()->mutable_network()->set_buckets(buckets);
+  run.report().mutable_job()->set_plan(Explain(program));
+  if (job.explain()) return absl::OkStatus();
+  answer.Start(program.outputs);
+  RETURN_IF_ERROR(
+      RunProgram(run, program, relations,
+                 {partitioning->partitioning, buckets, method->call_by_need},
+                 std::bind_front(&CsvAnswer::Add, &answer)));
+  return answer.Flush();
+}
+
+}  // namespace
+
+absl::Status CheckQuery(const v1::QueryJob& job, const NetworkSpec& network) {
+  RETURN_IF_ERROR(FindByName(kJoinMethods, "join method", job.join()).status());
+  RETURN_IF_ERROR(
+      FindByName(kPartitionings, "partitioning", job.partitioning()).status());
+  if (job.partitioning() != "hash" &&
+      Topology(network).medium() != Medium::kMultistage) {
+    return absl::InvalidArgumentError(absl::StrFormat(
+        "the %s topology cannot run partitioning %s: it has no flattening "
+        "switches; use --partitioning hash",
+        network.topology, job.partitioning()));
+  }
+  return Statement::Parse(job.query()).status();
+}
+
+// Types guessed from a sample save a pass over the tables. Every table is read
+// through before the first row is written, so a wrong guess shows in time.
+absl::Status RunQuery(MachineRun& run, const std::vector<Relation>& relations,
+                      const v1::QueryJob& job, ByteSink& output) {
+  RETURN_IF_ERROR(CheckQuery(job, run.topology().spec()));
+  ASSIGN_OR_RETURN(const Statement statement, Statement::Parse(job.query()));
+  CsvAnswer answer(job, output);
+  for (bool sampled = !job.explain();; sampled = false) {
+    ASSIGN_OR_RETURN(const std::vector<Table> tables,
+                     TypeTables(run, relations, statement, sampled));
+    const absl::Status status =
+        Answer(run, relations, tables, statement, job, answer);
+    const bool guessed = std::ranges::any_of(tables, [](const Table& table) {
+      return std::ranges::any_of(table.columns, &Field::type_provisional);
+    });
+    const bool may_be_the_guess = absl::IsAborted(status) ||
+                                  absl::IsInvalidArgument(status) ||
+                                  absl::IsOutOfRange(status);
+    if (!guessed || !may_be_the_guess || answer.begun()) {
+      RETURN_IF_ERROR(status);
+      return job.explain() ? output.Write(run.report().job().plan())
+                           : absl::OkStatus();
+    }
+    RETURN_IF_ERROR(run.Restart());
+  }
+}
+
+}  // namespace omegasim::sql

@@ -1,0 +1,70 @@
+// Typed expressions over the columns of a plan.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "proto/query.pb.h"
+#include "record/tuple/cast.h"
+
+namespace omegasim::sql {
+
+// Unique within a query.
+using ColumnId = int;
+using ColumnSet = std::set<ColumnId>;
+using Operator = v1::Expression::Operator;
+
+struct Scalar {
+  static Scalar Constant(const Value& value);
+  static Scalar Column(ColumnId id, Type type);
+  static Scalar Make(Operator op, Type type, std::vector<Scalar> operands,
+                     uint32_t number = 0);
+
+  bool operator==(const Scalar&) const = default;
+  bool is_column() const { return op == v1::Expression::COLUMN; }
+  bool is_constant() const { return op == v1::Expression::CONSTANT; }
+  Value value() const;  // Of a constant; points into this.
+
+  Operator op = v1::Expression::CONSTANT;
+  Type type = Type::kNull;
+  uint32_t number = 0;  // As in v1::Expression::Term.
+  std::string constant;
+  int precision = 0;
+  int scale = 0;
+  // A quoted literal, which takes whatever type its place asks for.
+  bool untyped = false;
+  size_t terms = 1;
+  std::vector<Scalar> operands;
+};
+
+void AddColumns(const Scalar& scalar, ColumnSet& columns);
+ColumnSet ColumnsOf(const Scalar& scalar);
+bool Covers(const ColumnSet& columns, const Scalar& scalar);
+
+// The operands of AND, however nested; and the AND of such a list.
+std::vector<Scalar> Conjuncts(const Scalar& condition);
+Scalar Conjunction(std::vector<Scalar> conditions);
+Scalar Not(Scalar condition);
+Scalar IsNull(Scalar value);
+
+// These apply PostgreSQL's rules of type. Their errors have no position.
+absl::StatusOr<Scalar> CastTo(Scalar scalar, const CastTarget& target);
+// Casts only as PostgreSQL does unasked.
+absl::StatusOr<Scalar> Coerce(Scalar scalar, Type type);
+// Coerces all to one type, and returns it.
+absl::StatusOr<Type> Unify(const std::vector<Scalar*>& scalars);
+absl::StatusOr<Scalar> Comparison(uint32_t outcomes, Scalar a, Scalar b);
+absl::StatusOr<Scalar> Call(const std::string& name,
+                            std::vector<Scalar> arguments);
+
+// As SQL. `names` has one for each column.
+std::string Show(const Scalar& scalar, const std::vector<std::string>& names);
+
+// For tuples whose values are the columns of `layout`.
+v1::Expression Lower(const Scalar& scalar, const std::vector<ColumnId>& layout);
+
+}  // namespace omegasim::sql

@@ -1,0 +1,295 @@
+#include "coordinator/sql/scheduler.h"
+
+#include <algorithm>
+#include <numeric>
+#include <set>
+#include <utility>
+
+#include "coordinator/exchange.h"
+#include "coordinator/outflow.h"
+#include "coordinator/sql/chain_run.h"
+#include "coordinator/sql/pipelines.h"
+#include "record/status_macros.h"
+
+namespace omegasim::sql {
+namespace {
+
+// Takes the tuples that leave a sort instruction, and applies OFFSET and LIMIT.
+class TupleOutlet : public ByteSink {
+ public:
+  using Take = std::function<absl::Status(std::span<const Value>,
+                                          std::string_view encoded)>;
+
+  TupleOutlet(const Instruction& sort, size_t width, Take take)
+      : sort_(sort), row_(width), take_(std::move(take)) {}
+
+  absl::Status Write(std::string_view tuples) override {
+    while (!tuples.empty() && taken_ != sort_.limit) {
+      const char* start = tuples.data();
+      DecodeValues(tuples, row_);
+      if (seen_++ < sort_.offset) continue;
+      ++taken_;
+      RETURN_IF_ERROR(take_(row_, {start, tuples.data()}));
+    }
+    return absl::OkStatus();
+  }
+  absl::Status Finish() override { return absl::OkStatus(); }
+
+  uint64_t taken() const { return taken_; }
+
+ private:
+  const Instruction& sort_;
+  std::vector<Value> row_;
+  Take take_;
+  uint64_t seen_ = 0;
+  uint64_t taken_ = 0;
+};
+
+// One instruction, from its input filters to its output filters.
+class Firing {
+ public:
+  Firing(MachineRun& run, const Program& program, int index,
+         const ScheduleOptions& options, Pipelines& pipelines)
+      : run_(run),
+        program_(program),
+        instruction_(program.instructions[index]),
+        options_(options),
+        pipelines_(pipelines),
+        distribution_(run, options.partitioning, options.buckets,
+                      program.streams),
+        input_load_(run.modules()),
+        output_load_(run.modules()) {
+    report_.set_id(index + 1);
+    report_.set_name(instruction_.name);
+    report_.set_start_cycle(run.now() + 1);
+    run.SetInstruction(index + 1);
+  }
+
+  absl::Status Run(const RowSink& rows) {
+    RETURN_IF_ERROR(ReadInputs());
+    ShareProcessors();
+    run_.AddPhase("read",
+                  input_load_.CyclesWith(report_.input_processors(), Unit()));
+    switch (instruction_.kind) {
+      case Instruction::Kind::kOperate:
+        RETURN_IF_ERROR(Operate());
+        break;
+      case Instruction::Kind::kSort:
+        RETURN_IF_ERROR(Sort(rows));
+        break;
+      case Instruction::Kind::kChain:
+        for (const Staged& input : inputs_)
+          RETURN_IF_ERROR(distribution_.ToFirstModule(input));
+        report_.set_distribution("module 0");
+        RETURN_IF_ERROR(RunPlannedChain(run_, pipelines_, Result(), inputs_,
+                                        options_.call_by_need, output_load_,
+                                        report_));
+    }
+    ChargeOutput();
+    report_.set_cycles(run_.now() + 1 - report_.start_cycle());
+    *run_.report().mutable_simulated()->add_instructions() = std::move(report_);
+    return absl::OkStatus();
+  }
+
+ private:
+  const v1::Machine::TupleUnit& Unit() const {
+    return run_.machine().tuple_unit();
+  }
+  const TreeNode& Result() const {
+    return program_.nodes[*instruction_.result];
+  }
+
+  absl::Status ReadInputs() {
+    for (const Instruction::Input& input : instruction_.inputs) {
+      for (const int index : input.nodes) {
+        const TreeNode& node = program_.nodes[index];
+        if (node.producer) continue;
+        RETURN_IF_ERROR(
+            pipelines_.Run(node, node.pipeline, input_load_, report_).status());
+      }
+      inputs_.push_back(pipelines_.StagedAs(input.stream));
+      report_.set_records_in(std::reduce(inputs_.back().records.begin(),
+                                         inputs_.back().records.end(),
+                                         report_.records_in()));
+    }
+    return absl::OkStatus();
+  }
+
+  void NoteLoads() {
+    report_.mutable_module_records()->Assign(run_.records().begin(),
+                                             run_.records().end());
+  }
+
+  absl::Status Operate() {
+    ASSIGN_OR_RETURN(*report_.mutable_distribution(),
+                     distribution_.ForOperation(instruction_, inputs_));
+    NoteLoads();
+    v1::Pipeline pipeline = Result().pipeline;
+    pipeline.mutable_operation()->set_join_buffer_records(
+        Unit().join_buffer_records());
+    bool by_bucket = options_.partitioning != Partitioning::kHash;
+    do {
+      report_.set_join_rounds(report_.join_rounds() + 1);
+      RETURN_IF_ERROR(
+          run_.Sort(/*until_done=*/false, std::exchange(by_bucket, false)));
+      run_.progress().Start(instruction_.name, run_.total_records());
+      ASSIGN_OR_RETURN(
+          const auto counts,
+          pipelines_.Run(Result(), pipeline, output_load_, report_));
+      std::ranges::transform(counts, run_.records().begin(),
+                             &v1::PipelineCounts::records_reinput);
+      ChargeOutput();
+    } while (run_.total_records() > 0);
+    return absl::OkStatus();
+  }
+
+  absl::Status Sort(const RowSink& rows) {
+    if (instruction_.result) return SortToFirstModule();
+    std::string value;
+    ASSIGN_OR_RETURN(
+        const uint64_t count,
+        Deliver([&](std::span<const Value> row, std::string_view encoded) {
+          if (!instruction_.parameter) return rows(row);
+          if (!value.empty())
+            return absl::OutOfRangeError(
+                "a scalar subquery gave more than one row");
+          value = encoded;
+          return absl::OkStatus();
+        }));
+    report_.set_records_out(count);
+    if (instruction_.parameter) {
+      pipelines_.SetParameter(*instruction_.parameter, std::move(value));
+    } else {
+      run_.report().set_records_out(count);
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status SortToFirstModule() {
+    ModuleDelivery delivery(run_);
+    std::string frame;
+    RETURN_IF_ERROR(
+        Deliver([&](std::span<const Value> /*row*/, std::string_view encoded) {
+          frame.clear();
+          Frame::Append("", encoded, 0, frame);
+          return delivery.Receive(0, Frame(frame.data()));
+        }).status());
+    RETURN_IF_ERROR(delivery.Finish().status());
+    v1::Command command;
+    command.mutable_move()->set_kind(v1::Command::Move::FROM_HOLDING_MEMORY);
+    command.mutable_move()->set_stream(Result().pipeline.staged().stream());
+    RETURN_IF_ERROR(run_.nodes().AskAll(command).status());
+    return pipelines_.Run(Result(), Result().pipeline, output_load_, report_)
+        .status();
+  }
+
+  // Sorts, if there are keys, and brings the tuples to the output port.
+  absl::StatusOr<uint64_t> Deliver(TupleOutlet::Take take) {
+    const bool merges =
+        instruction_.keyed && run_.topology().medium() != Medium::kRing;
+    report_.set_distribution(instruction_.keyed && !merges ? "module 0"
+                                                           : "none");
+    RETURN_IF_ERROR(instruction_.keyed
+                        ? distribution_.ForSort(inputs_[0], !merges)
+                        : distribution_.Release(inputs_[0]));
+    NoteLoads();
+    if (instruction_.keyed) RETURN_IF_ERROR(run_.Sort(/*until_done=*/false));
+    if (instruction_.limit)
+      RETURN_IF_ERROR(Truncate(instruction_.offset + *instruction_.limit));
+    if (instruction_.result) {
+      RETURN_IF_ERROR(
+          run_.Expect(Store::kHoldingMemory, kStreamShare * run_.modules()));
+    }
+    const size_t width = program_.nodes[instruction_.inputs[0].nodes[0]]
+                             .pipeline.sink()
+                             .payload_size();
+    TupleOutlet outlet(instruction_, width, std::move(take));
+    RecordWriter writer([&](int) { return &outlet; }, {}, run_.progress());
+    if (merges) {
+      RETURN_IF_ERROR(MergeInNetwork(run_, writer));
+    } else {
+      ASSIGN_OR_RETURN(const Cycles cycles, Collect(run_, writer));
+      run_.AddPhase("collect", cycles);
+    }
+    return outlet.taken();
+  }
+
+  // No module needs to send more than the whole result has.
+  absl::Status Truncate(uint64_t most) {
+    for (uint64_t& records : run_.records()) records = std::min(records, most);
+    v1::Command command;
+    command.mutable_truncate()->set_records(most);
+    return run_.nodes().AskAll(command).status();
+  }
+
+  void ChargeOutput() {
+    run_.AddPhase("operate",
+                  output_load_.CyclesWith(report_.output_processors(), Unit()));
+    output_load_ = FilterLoad(run_.modules());
+  }
+
+  // Gives each side the stream processors that promise the shortest
+  // instruction. Every output filter is expected to see an even share of the
+  // sorted records.
+  void ShareProcessors() {
+    const uint64_t share = report_.records_in() / run_.modules() + 1;
+    const int filters =
+        instruction_.result ? Result().pipeline.filters_size() : 0;
+    FilterLoad expected(1);
+    expected.streamed[0] = share;
+    expected.filtered[0] = share * filters;
+    const uint32_t all = Unit().stream_processors();
+    std::pair<Cycles, uint32_t> best = {~Cycles{0}, 0};
+    for (uint32_t inputs = std::ranges::max(input_load_.filtered) > 0 ? 1 : 0;
+         inputs <= all - (filters > 0 ? 1 : 0); ++inputs) {
+      best = std::min(best, {input_load_.CyclesWith(inputs, Unit()) +
+                                 expected.CyclesWith(all - inputs, Unit()),
+                             inputs});
+    }
+    report_.set_input_processors(best.second);
+    report_.set_output_processors(all - best.second);
+  }
+
+  MachineRun& run_;
+  const Program& program_;
+  const Instruction& instruction_;
+  const ScheduleOptions& options_;
+  Pipelines& pipelines_;
+  Distribution distribution_;
+  std::vector<Staged> inputs_;
+  FilterLoad input_load_;
+  FilterLoad output_load_;
+  v1::Simulated::Instruction report_;
+};
+
+}  // namespace
+
+// All modules work on one instruction at a time: the first of those ready.
+absl::Status RunProgram(MachineRun& run, const Program& program,
+                        const std::vector<Relation>& relations,
+                        const ScheduleOptions& options, const RowSink& rows) {
+  const int count = static_cast<int>(program.instructions.size());
+  std::vector<std::set<int>> waiting(count);
+  std::set<int> ready;
+  for (int i = 0; i < count; ++i) {
+    waiting[i] = program.Dependencies(i);
+    if (waiting[i].empty()) ready.insert(i);
+  }
+  uint64_t all_rows = 0;
+  for (const Relation& relation : relations) {
+    all_rows =
+        std::reduce(relation.rows.begin(), relation.rows.end(), all_rows);
+  }
+  Pipelines pipelines(run, relations);
+  while (!ready.empty()) {
+    const int next = ready.extract(ready.begin()).value();
+    run.progress().Start("reading", all_rows);
+    RETURN_IF_ERROR(Firing(run, program, next, options, pipelines).Run(rows));
+    for (int i = 0; i < count; ++i) {
+      if (waiting[i].erase(next) > 0 && waiting[i].empty()) ready.insert(i);
+    }
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace omegasim::sql

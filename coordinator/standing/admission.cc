@@ -1,0 +1,44 @@
+#include "coordinator/standing/admission.h"
+
+#include <chrono>
+
+namespace omegasim {
+
+absl::Status Admission::Run(uint64_t bytes, uint64_t budget,
+                            const std::function<absl::Status()>& waiting,
+                            const std::function<absl::Status()>& job) {
+  std::unique_lock lock(mutex_);
+  const auto place = queue_.insert(queue_.end(), bytes);
+  const auto admitted = [&] {
+    return place == queue_.begin() &&
+           (running_ == 0 ||
+            (running_ < kMostJobs && granted_ + bytes <= budget));
+  };
+  absl::Status status;
+  while (status.ok() &&
+         !changed_.wait_for(lock, std::chrono::milliseconds(200), admitted)) {
+    lock.unlock();
+    status = waiting();
+    lock.lock();
+  }
+  queue_.erase(place);
+  changed_.notify_all();
+  if (!status.ok()) return status;
+  ++running_;
+  granted_ += bytes;
+  lock.unlock();
+  status = job();
+  lock.lock();
+  --running_;
+  granted_ -= bytes;
+  changed_.notify_all();
+  return status;
+}
+
+void Admission::Describe(v1::ClusterStatus& status) const {
+  const std::lock_guard lock(mutex_);
+  status.set_running_jobs(running_);
+  status.set_queued_jobs(queue_.size());
+}
+
+}  // namespace omegasim

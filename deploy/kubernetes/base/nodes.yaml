@@ -1,0 +1,72 @@
+apiVersion: v1
+kind: Service
+metadata:
+  name: omegasim-node
+spec:
+  clusterIP: None
+  publishNotReadyAddresses: true
+  selector: {app: omegasim, role: node}
+  ports:
+    - {name: grpc, port: 7401}
+---
+apiVersion: apps/v1
+kind: StatefulSet
+metadata:
+  name: omegasim-node
+spec:
+  serviceName: omegasim-node
+  replicas: 4
+  podManagementPolicy: Parallel
+  selector:
+    matchLabels: {app: omegasim, role: node}
+  template:
+    metadata:
+      labels: {app: omegasim, role: node}
+    spec:
+      automountServiceAccountToken: false
+      enableServiceLinks: false
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 10001
+        runAsGroup: 10001
+        fsGroup: 10001
+        seccompProfile: {type: RuntimeDefault}
+      containers:
+        - name: node
+          # Its index ends its host name, and its budget is half its memory limit.
+          args:
+            - node
+            - --dir=/data
+            - --listen=0.0.0.0:7401
+            - --coordinator=omegasim-coordinator:7400
+          image: omegasim
+          imagePullPolicy: IfNotPresent
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: {drop: [ALL]}
+          env:
+            - name: OMEGASIM_TOKEN
+              valueFrom:
+                secretKeyRef: {name: omegasim-token, key: token}
+          ports:
+            - {name: grpc, containerPort: 7401}
+          readinessProbe:
+            grpc: {port: 7401}
+            periodSeconds: 5
+          livenessProbe:
+            grpc: {port: 7401}
+            periodSeconds: 10
+            timeoutSeconds: 5
+          resources:
+            requests: {cpu: "1", memory: 2Gi}
+            limits: {memory: 2Gi}
+          volumeMounts:
+            - {name: data, mountPath: /data}
+  volumeClaimTemplates:
+    - metadata:
+        name: data
+      spec:
+        accessModes: [ReadWriteOnce]
+        resources:
+          requests: {storage: 10Gi}

@@ -1,0 +1,23 @@
+# Bash completion for omegasim, from its own help.
+_omegasim() {
+  local word=${COMP_WORDS[COMP_CWORD]} before=${COMP_WORDS[COMP_CWORD - 1]} choices path=()
+  case $before in
+    --strategy) choices="merge flatten-merge bucket host-merge range" ;;
+    --fidelity) choices="fast cycle" ;;
+    --format) choices="csv tsv lines gensort fixed" ;;
+    --placement) choices="blocks files zipf:1" ;;
+    --machine) choices="grace greo fpga" ;;
+    --partitioning) choices="auto bucket hash" ;;
+    *)
+      ((COMP_CWORD < 2)) || path=("${COMP_WORDS[1]}")
+      [[ ${path[0]:-} != @(plan|cluster) ]] || ((COMP_CWORD < 3)) || path+=("${COMP_WORDS[2]}")
+      if [[ $word == -* ]]; then
+        choices=$("$1" "${path[@]}" --help 2>/dev/null | grep -oE '^  (-.,)?--[a-z-]+' | grep -oE -- '--.*')
+      else
+        choices=$("$1" "${path[@]}" --help 2>/dev/null | sed -n '/^Subcommands:/,/^$/s/^  \([a-z]*\).*/\1/p')
+      fi
+      ;;
+  esac
+  mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")
+}
+complete -o default -F _omegasim omegasim

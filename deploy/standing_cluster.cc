@@ -1,0 +1,188 @@
+#include "deploy/standing_cluster.h"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <filesystem>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "absl/time/clock.h"
+#include "deploy/process.h"
+#include "proto/text_file.h"
+#include "record/io/output_file.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+namespace {
+
+std::string DaemonName(size_t index) {
+  return index == 0 ? "coordinator" : absl::StrCat("node-", index - 1);
+}
+
+struct flock WholeFile() {
+  return {.l_type = F_WRLCK, .l_whence = SEEK_SET};
+}
+
+// The kernel knows who holds a lock, so no stale pid is ever signalled.
+std::optional<pid_t> Holder(const std::string& directory) {
+  const auto file = File::Open(directory + "/lock", "", O_RDWR);
+  struct flock lock = WholeFile();
+  if (!file.ok() || fcntl(file->descriptor(), F_GETLK, &lock) != 0 ||
+      lock.l_type == F_UNLCK || lock.l_pid <= 0) {
+    return std::nullopt;
+  }
+  return lock.l_pid;
+}
+
+// A killed process keeps its lock for a moment, but soon loses its program.
+bool IsDying(pid_t pid) {
+  std::error_code error;
+  std::ignore =
+      std::filesystem::read_symlink(absl::StrCat("/proc/", pid, "/exe"), error);
+  return error == std::errc::no_such_file_or_directory;
+}
+
+absl::Status MakePrivate(const std::string& directory) {
+  std::error_code error;
+  if (std::filesystem::create_directories(directory, error))
+    chmod(directory.c_str(), 0700);
+  if (!error) return absl::OkStatus();
+  return absl::FailedPreconditionError(directory +
+                                       ": cannot create: " + error.message());
+}
+
+}  // namespace
+
+absl::StatusOr<File> ClaimDirectory(const std::string& directory) {
+  RETURN_IF_ERROR(MakePrivate(directory));
+  ASSIGN_OR_RETURN(
+      File file,
+      File::Open(directory + "/lock", directory + "/lock", O_RDWR | O_CREAT));
+  for (int tries = 0; tries < 100; ++tries) {
+    struct flock lock = WholeFile();
+    if (fcntl(file.descriptor(), F_SETLK, &lock) == 0) return file;
+    absl::SleepFor(absl::Milliseconds(20));
+  }
+  return absl::FailedPreconditionError(directory +
+                                       " is in use by another omegasim daemon");
+}
+
+StandingCluster::StandingCluster(const std::string& directory) {
+  std::error_code error;
+  directory_ = std::filesystem::absolute(directory, error).lexically_normal();
+  if (directory_.size() > 1 && directory_.ends_with('/')) directory_.pop_back();
+}
+
+bool StandingCluster::exists() const {
+  return access(FilePath().c_str(), F_OK) == 0;
+}
+
+std::string StandingCluster::AddressOf(const std::string& daemon) const {
+  return absl::StrCat("unix:", directory_, "/", daemon, "/socket");
+}
+
+std::string StandingCluster::LogPath(size_t index) const {
+  return absl::StrCat(directory_, "/", DaemonName(index), "/log");
+}
+
+absl::StatusOr<v1::ClusterFile> StandingCluster::Configure(
+    const v1::ClusterFile& wanted) const {
+  v1::ClusterFile config = wanted;
+  if (exists()) {
+    RETURN_IF_ERROR(ReadTextFile(FilePath(), config));
+    const auto differs = [](uint64_t given, uint64_t kept) {
+      return given != 0 && given != kept;
+    };
+    if (differs(wanted.modules(), config.modules()) ||
+        differs(wanted.processes(), config.processes()) ||
+        differs(wanted.memory_bytes(), config.memory_bytes())) {
+      return absl::InvalidArgumentError(
+          absl::StrFormat("%s says %d modules in %d processes, with %d bytes; "
+                          "leave those options out, or use another directory",
+                          FilePath(), config.modules(), config.processes(),
+                          config.memory_bytes()));
+    }
+    if (config.processes() >= 1 && config.processes() <= 1024) return config;
+    return absl::FailedPreconditionError(FilePath() +
+                                         ": processes must be from 1 to 1024");
+  }
+  config.set_version(kTextFileVersion);
+  ASSIGN_OR_RETURN(const auto file, OutputFile::Create(FilePath()));
+  file->MakeDurable();
+  RETURN_IF_ERROR(file->Write(config.DebugString()));
+  RETURN_IF_ERROR(file->Commit());
+  return config;
+}
+
+absl::StatusOr<pid_t> StandingCluster::Start(
+    size_t index, const v1::ClusterFile& config) const {
+  const std::string name = DaemonName(index);
+  const std::string home = directory_ + "/" + name;
+  if (const std::optional<pid_t> running = Holder(home);
+      running && !IsDying(*running))
+    return *running;
+  RETURN_IF_ERROR(MakePrivate(home));
+  std::vector<std::string> arguments = {index == 0 ? "coordinator" : "node",
+                                        "--dir", home, "--listen",
+                                        AddressOf(name)};
+  if (index == 0) {
+    arguments.insert(arguments.end(),
+                     {"--nodes", absl::StrCat(config.processes()), "--modules",
+                      absl::StrCat(config.modules()), "--memory",
+                      absl::StrCat(config.memory_bytes())});
+  } else {
+    arguments.insert(arguments.end(), {"--index", absl::StrCat(index - 1),
+                                       "--coordinator", coordinator_address()});
+  }
+  ASSIGN_OR_RETURN(const File nothing,
+                   File::Open("/dev/null", "/dev/null", O_RDONLY));
+  ASSIGN_OR_RETURN(const File log, File::Open(LogPath(index), LogPath(index),
+                                              O_WRONLY | O_CREAT | O_APPEND));
+  return SpawnSelf(std::move(arguments),
+                   {nothing.descriptor(), log.descriptor(), log.descriptor()},
+                   /*detached=*/true);
+}
+
+absl::StatusOr<std::vector<pid_t>> StandingCluster::Up(
+    const v1::ClusterFile& wanted) const {
+  RETURN_IF_ERROR(MakePrivate(directory_));
+  ASSIGN_OR_RETURN(const v1::ClusterFile config, Configure(wanted));
+  // The directories guard these daemons; a token would shut out other shells.
+  unsetenv("OMEGASIM_TOKEN");
+  std::vector<pid_t> pids;
+  while (pids.size() <= config.processes()) {
+    ASSIGN_OR_RETURN(const pid_t pid, Start(pids.size(), config));
+    pids.push_back(pid);
+  }
+  return pids;
+}
+
+absl::Status StandingCluster::Down() const {
+  v1::ClusterFile config;
+  RETURN_IF_ERROR(ReadTextFile(FilePath(), config));
+  const absl::Time start = absl::Now();
+  for (bool asked = false;; asked = true) {
+    const absl::Duration waited = absl::Now() - start;
+    bool any = false;
+    for (size_t i = 0; i <= std::min(config.processes(), 1024U); ++i) {
+      const std::optional<pid_t> pid = Holder(directory_ + "/" + DaemonName(i));
+      if (!pid) continue;
+      any = true;
+      if (waited > absl::Seconds(5)) kill(*pid, SIGKILL);
+      if (asked) continue;
+      kill(*pid, SIGTERM);
+      kill(*pid, SIGCONT);
+    }
+    if (!any) return absl::OkStatus();
+    if (waited > absl::Seconds(15))
+      return absl::UnavailableError("a daemon in " + directory_ +
+                                    " does not stop");
+    absl::SleepFor(absl::Milliseconds(10));
+  }
+}
+
+}  // namespace omegasim

@@ -1,0 +1,194 @@
+#include "node/node_relations.h"
+
+#include <fcntl.h>
+
+#include <utility>
+
+#include "absl/strings/str_format.h"
+#include "proto/wire.h"
+#include "record/input/dataset.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+
+absl::Status NodeRelations::Execute(const v1::Command& command,
+                                    v1::Reply& reply) {
+  if (command.has_profile())
+    return Profile(command.profile(), *reply.mutable_profiled());
+  if (command.has_locate()) {
+    ASSIGN_OR_RETURN(const NodeRelation* relation,
+                     Find(command.locate().relation()));
+    const Place place = {command.locate().file(), command.locate().offset()};
+    const std::vector<InputFile>& files = relation->input.files;
+    if (place.file < files.size() && !files[place.file].path.empty()) {
+      reply.set_location(Locate(relation->input, place));
+    }
+    return absl::OkStatus();
+  }
+  return options_.data_dir.empty() ? OnUsersFiles(command, reply)
+                                   : OnDisk(command, reply);
+}
+
+absl::Status NodeRelations::OnUsersFiles(const v1::Command& command,
+                                         v1::Reply& reply) {
+  if (command.has_attach()) {
+    return Add(command.attach().relation(),
+               {FromWire(command.attach().input()),
+                FromWire(command.attach().shares())});
+  }
+  if (!command.has_survey()) return Malformed("this node stores no tables");
+  ASSIGN_OR_RETURN(const auto surveys,
+                   SurveyHere(FromWire(command.survey().input()),
+                              FromWire(command.survey().chunks())));
+  ToWire(surveys, reply.mutable_surveyed()->mutable_chunks());
+  return absl::OkStatus();
+}
+
+absl::Status NodeRelations::OnDisk(const v1::Command& command,
+                                   v1::Reply& reply) {
+  switch (command.command_case()) {
+    case v1::Command::kUpload:
+      return Append(command.upload());
+    case v1::Command::kSeal: {
+      ASSIGN_OR_RETURN(Upload * upload, UploadOf(command.seal().table_id()));
+      RETURN_IF_ERROR(upload->writer->Finish(upload->partition));
+      upload->file->MakeDurable();
+      absl::Status status = upload->file->Commit();
+      uploads_.erase(command.seal().table_id());
+      return status;
+    }
+    case v1::Command::kAttachTable:
+      return AttachTable(command.attach_table());
+    case v1::Command::kVerify:
+      for (const auto& [id, relation] : relations_) {
+        if (relation.stored.is_open())
+          RETURN_IF_ERROR(VerifyStoredFile(relation.stored));
+      }
+      return absl::OkStatus();
+    case v1::Command::kReadCatalog: {
+      ASSIGN_OR_RETURN(*reply.mutable_catalog(),
+                       ReadCatalog(options_.data_dir));
+      return absl::OkStatus();
+    }
+    case v1::Command::kWriteCatalog:
+      return WriteCatalog(options_.data_dir, command.write_catalog());
+    case v1::Command::kPrune:
+      return PrunePartitions(options_.data_dir);
+    case v1::Command::kStop:
+      if (options_.stop) options_.stop();
+      return absl::OkStatus();
+    case v1::Command::kSurvey:
+    case v1::Command::kAttach:
+      return absl::PermissionDeniedError(
+          "a daemon opens no path that a peer names");
+    default:
+      return Malformed("it is of no known kind");
+  }
+}
+
+absl::Status NodeRelations::Profile(const v1::Command::Profile& profile,
+                                    v1::Reply::Profiled& profiled) const {
+  ASSIGN_OR_RETURN(const NodeRelation* relation, Find(profile.relation()));
+  if (relation->input.format.kind == Format::Kind::kFixed)
+    return Malformed("fixed records have no profile");
+  const std::vector<Field> fields = FromWire(profile.fields());
+  RETURN_IF_ERROR(CheckFields(fields, relation->input.format));
+  std::vector<ColumnProfile> total(fields.size());
+  for (const Share& share : relation->shares) {
+    ASSIGN_OR_RETURN(
+        const std::vector<ColumnProfile> columns,
+        ProfileShare(relation->input, share, fields, profile.row_limit()));
+    for (size_t i = 0; i < fields.size(); ++i) total[i].Add(columns[i]);
+  }
+  ToWire(total, profiled.mutable_columns());
+  return absl::OkStatus();
+}
+
+absl::StatusOr<NodeRelations::Upload*> NodeRelations::UploadOf(
+    uint64_t table_id) {
+  Upload& upload = uploads_[table_id];
+  if (upload.file == nullptr) {
+    ASSIGN_OR_RETURN(upload.file, OutputFile::Create(PartitionPath(
+                                      options_.data_dir, table_id)));
+    upload.writer = std::make_unique<StoredFileWriter>(*upload.file);
+    upload.partition.set_table_id(table_id);
+    upload.partition.set_first_module(first_module_);
+  }
+  return &upload;
+}
+
+absl::Status NodeRelations::Append(const v1::Command::Upload& rows) {
+  ASSIGN_OR_RETURN(Upload * upload, UploadOf(rows.table_id()));
+  auto& ranges = *upload->partition.mutable_ranges();
+  if (ranges.empty() || ranges.rbegin()->segment() != rows.segment()) {
+    ranges.Add()->set_segment(rows.segment());
+    ranges.rbegin()->set_begin(upload->writer->offset());
+  }
+  RETURN_IF_ERROR(upload->writer->Append(rows.rows()));
+  ranges.rbegin()->set_end(upload->writer->offset());
+  return absl::OkStatus();
+}
+
+// Every segment of the table is a file of the input, so that places mean the
+// same on all nodes. Those of other nodes have no path.
+absl::Status NodeRelations::AttachTable(
+    const v1::Command::AttachTable& attach) {
+  const v1::StoredTable& table = attach.table();
+  NodeRelation relation = {{FromWire(table.schema().format())},
+                           std::vector<Share>(modules_)};
+  v1::Partition partition;
+  std::string path = PartitionPath(options_.data_dir, table.id());
+  const std::string name = absl::StrFormat("the partition of table %s in %s",
+                                           Quoted(table.schema().name()), path);
+  if (attach.uploaded()) {
+    ASSIGN_OR_RETURN(const Upload* upload, UploadOf(table.id()));
+    partition = upload->partition;
+    path = upload->file->file().SharedPath();
+  } else {
+    ASSIGN_OR_RETURN(relation.stored, File::Open(path, name, O_RDONLY));
+    RETURN_IF_ERROR(ReadStoredMessage(relation.stored, partition));
+    path = relation.stored.SharedPath();
+  }
+  bool sound = partition.table_id() == table.id() &&
+               partition.first_module() == first_module_;
+  auto range = partition.ranges().begin();
+  uint64_t position = 0;
+  for (const v1::Segment& segment : table.segments()) {
+    const auto index = static_cast<uint32_t>(relation.input.files.size());
+    InputFile& file =
+        relation.input.files.emplace_back(InputFile{segment.source()});
+    if (segment.module() - first_module_ < modules_) {
+      sound &= range != partition.ranges().end() && range->segment() == index &&
+               range->begin() <= range->end() &&
+               segment.rows() <= range->end() - range->begin();
+      if (!sound) break;
+      file = {segment.source(), path, range->begin(),      range->begin(),
+              range->end(),     "\n", segment.first_line()};
+      relation.shares[segment.module() - first_module_].push_back(
+          {index, range->begin(), 0, segment.rows(), position});
+      ++range;
+    }
+    position += segment.rows();
+  }
+  if (!sound)
+    return absl::DataLossError(name + " is damaged, or is another node's");
+  return Add(attach.relation(), std::move(relation));
+}
+
+absl::Status NodeRelations::Add(uint32_t id, NodeRelation relation) {
+  RETURN_IF_ERROR(CheckFormat(relation.input.format));
+  if (relation.shares.size() != modules_ ||
+      !relations_.emplace(id, std::move(relation)).second) {
+    return Malformed(
+        "a relation is attached once, with a share for each module");
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<const NodeRelation*> NodeRelations::Find(uint32_t id) const {
+  const auto found = relations_.find(id);
+  if (found == relations_.end()) return Malformed("no such relation");
+  return &found->second;
+}
+
+}  // namespace omegasim

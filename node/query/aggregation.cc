@@ -1,0 +1,124 @@
+#include "node/query/aggregation.h"
+
+#include <vector>
+
+#include "absl/container/flat_hash_map.h"
+#include "record/tuple/arithmetic.h"
+#include "record/tuple/calendar.h"
+
+namespace omegasim {
+namespace {
+
+// The groups that the filter keeps at once. They belong to the simulated
+// machine, so that what it sends on does not depend on the host's memory.
+constexpr size_t kMostStates = 65536;
+constexpr size_t kMostKeyBytes = 4 << 20;
+
+class AggregateFilter : public Filter {
+ public:
+  AggregateFilter(const v1::Aggregation& spec, Evaluation& evaluation)
+      : keys_(spec.keys()),
+        functions_(spec.functions().begin(), spec.functions().end()),
+        evaluation_(evaluation) {
+    if (keys_ == 0) StatesOf("");  // Even no tuples have a count.
+  }
+
+ private:
+  void Process(TupleBatch& batch) override {
+    for (size_t i = 0; i < batch.rows; ++i) {
+      const Value* tuple = batch.row(i);
+      key_.clear();
+      for (size_t k = 0; k < keys_; ++k) EncodeValue(tuple[k], key_);
+      Accumulator* states = StatesOf(key_);
+      for (size_t f = 0; f < functions_.size(); ++f) {
+        states[f].Add(functions_[f], tuple[keys_ + f], evaluation_);
+      }
+      if (keys_ > 0 && (states_.size() + groups_.size() >= kMostStates ||
+                        key_bytes_ >= kMostKeyBytes)) {
+        Finish();
+      }
+    }
+  }
+
+  // Sends the groups on in the order in which they were first seen.
+  void Finish() override {
+    std::vector<const std::string*> keys(groups_.size());
+    for (const auto& [key, index] : groups_) keys[index] = &key;
+    TupleFeed feed(keys_ + functions_.size(), *next_);
+    const Accumulator* state = states_.data();
+    for (const std::string* key : keys) {
+      feed.bytes() += *key;
+      for (const int function : functions_)
+        state++->AppendResult(function, feed.bytes());
+      feed.EndTuple();
+    }
+    feed.Flush();
+    groups_.clear();
+    states_.clear();
+    key_bytes_ = 0;
+  }
+
+  Accumulator* StatesOf(const std::string& key) {
+    const auto [group, added] = groups_.try_emplace(key, groups_.size());
+    if (added) {
+      states_.resize(states_.size() + functions_.size());
+      key_bytes_ += key.size();
+    }
+    return states_.data() + group->second * functions_.size();
+  }
+
+  size_t keys_;
+  std::vector<int> functions_;
+  Evaluation& evaluation_;
+  std::string key_;
+  absl::flat_hash_map<std::string, size_t> groups_;
+  std::vector<Accumulator> states_;
+  size_t key_bytes_ = 0;
+};
+
+}  // namespace
+
+void Accumulator::Add(int function, const Value& value,
+                      Evaluation& evaluation) {
+  if (value.null()) return;
+  if (function == v1::Aggregation::COUNT) {
+    ++value_.integer;
+    return;
+  }
+  if (function == v1::Aggregation::SUM && !value_.null()) {
+    if (value.type == Type::kDouble) {
+      value_.real += value.real;
+    } else if (value.type == Type::kInterval) {
+      value_ = Interval(value_.scale + value.scale,
+                        value_.integer + value.integer, evaluation);
+    } else {
+      value_ = AddExact(value_, value, evaluation);
+    }
+    return;
+  }
+  if (!value_.null()) {
+    const int order =
+        Compare(value, value.type == Type::kText ? Value::Text(text_) : value_);
+    if (function == v1::Aggregation::MIN ? order >= 0 : order <= 0) return;
+  }
+  value_ = value;
+  if (value.type == Type::kText) text_ = value.text();
+}
+
+void Accumulator::AppendResult(int function, std::string& tuple) const {
+  if (function == v1::Aggregation::COUNT) {
+    return EncodeValue(Value::Int(value_.integer), tuple);
+  }
+  EncodeValue(value_.type == Type::kText ? Value::Text(text_) : value_, tuple);
+}
+
+absl::StatusOr<std::unique_ptr<Filter>> OpenAggregateFilter(
+    const v1::Filter& init, size_t& width, Evaluation& evaluation) {
+  if (width !=
+      size_t{init.aggregate().keys()} + init.aggregate().functions_size()) {
+    return absl::InternalError("malformed aggregation");
+  }
+  return std::make_unique<AggregateFilter>(init.aggregate(), evaluation);
+}
+
+}  // namespace omegasim

@@ -1,0 +1,29 @@
+// Aggregate functions, and the filter that applies them within a module.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "node/query/filter.h"
+#include "proto/query.pb.h"
+#include "record/tuple/value.h"
+
+namespace omegasim {
+
+// One function's state for one group. Its results can be aggregated again: a
+// count by a sum, the others by themselves.
+class Accumulator {
+ public:
+  void Add(int function, const Value& value, Evaluation& evaluation);
+  void AppendResult(int function, std::string& tuple) const;
+
+ private:
+  Value value_;
+  std::string text_;  // Owns the value, if that is a text.
+};
+
+absl::StatusOr<std::unique_ptr<Filter>> OpenAggregateFilter(
+    const v1::Filter& init, size_t& width, Evaluation& evaluation);
+
+}  // namespace omegasim

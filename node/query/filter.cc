@@ -1,0 +1,110 @@
+#include "node/query/filter.h"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "node/query/aggregation.h"
+#include "node/query/expression.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+namespace {
+
+using Opened = absl::StatusOr<std::unique_ptr<Filter>>;
+
+class SelectFilter : public Filter {
+ public:
+  static Opened Open(const v1::Filter& init, size_t& width,
+                     Evaluation& evaluation) {
+    ASSIGN_OR_RETURN(Expression condition,
+                     Expression::Compile(init.select(), width));
+    return std::make_unique<SelectFilter>(std::move(condition), evaluation);
+  }
+  SelectFilter(Expression condition, Evaluation& evaluation)
+      : condition_(std::move(condition)), evaluation_(evaluation) {}
+
+ private:
+  void Process(TupleBatch& batch) override {
+    size_t kept = 0;
+    for (size_t i = 0; i < batch.rows; ++i) {
+      if (!condition_.Evaluate(batch.row(i), evaluation_).is_true()) continue;
+      if (kept < i) std::copy_n(batch.row(i), batch.width, batch.row(kept));
+      ++kept;
+    }
+    batch.rows = kept;
+    next_->Xfer(batch);
+  }
+
+  Expression condition_;
+  Evaluation& evaluation_;
+};
+
+class ProjectFilter : public Filter {
+ public:
+  static Opened Open(const v1::Filter& init, size_t& width,
+                     Evaluation& evaluation) {
+    ASSIGN_OR_RETURN(auto values,
+                     Expression::CompileAll(init.project().values(), width));
+    width = init.project().width();
+    if (width == 0 ? !values.empty()
+                   : values.empty() || values.size() % width != 0) {
+      return absl::InternalError("malformed projection");
+    }
+    return std::make_unique<ProjectFilter>(std::move(values), width,
+                                           evaluation);
+  }
+  ProjectFilter(std::vector<Expression> values, size_t width,
+                Evaluation& evaluation)
+      : values_(std::move(values)), width_(width), evaluation_(evaluation) {}
+
+ private:
+  void Process(TupleBatch& batch) override {
+    out_.Reset(width_,
+               batch.rows * (width_ == 0 ? 1 : values_.size() / width_));
+    Value* out = out_.row(0);
+    for (size_t i = 0; i < batch.rows; ++i) {
+      for (const Expression& value : values_) {
+        *out++ = value.Evaluate(batch.row(i), evaluation_);
+      }
+    }
+    next_->Xfer(out_);
+  }
+
+  std::vector<Expression> values_;
+  size_t width_;
+  Evaluation& evaluation_;
+  TupleBatch out_;
+};
+
+struct FilterEntry {
+  v1::Filter::FilterCase id;
+  Opened (*open)(const v1::Filter&, size_t&, Evaluation&);
+};
+
+constexpr std::array<FilterEntry, 3> kFilterEntries = {{
+    {v1::Filter::kSelect, SelectFilter::Open},
+    {v1::Filter::kProject, ProjectFilter::Open},
+    {v1::Filter::kAggregate, OpenAggregateFilter},
+}};
+
+}  // namespace
+
+Opened OpenFilter(const v1::Filter& init, size_t& width,
+                  Evaluation& evaluation) {
+  const auto* entry =
+      std::ranges::find(kFilterEntries, init.filter_case(), &FilterEntry::id);
+  if (entry == kFilterEntries.end())
+    return absl::InternalError("no such filter");
+  return entry->open(init, width, evaluation);
+}
+
+void TupleFeed::Flush() {
+  batch_.Reset(width_, std::exchange(rows_, 0));
+  std::string_view rest = bytes_;
+  DecodeValues(rest, {batch_.row(0), batch_.rows * width_});
+  first_.Xfer(batch_);
+  bytes_.clear();
+}
+
+}  // namespace omegasim

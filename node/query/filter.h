@@ -1,0 +1,89 @@
+// GREO's filters: entered in a table, opened with their parameters, given the
+// stream by xfer, and closed for their statistics.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "proto/query.pb.h"
+#include "record/tuple/value.h"
+
+namespace omegasim {
+
+struct TupleBatch {
+  void Reset(size_t new_width, size_t new_rows) {
+    width = new_width;
+    rows = new_rows;
+    if (values.size() < width * rows) values.resize(width * rows);
+  }
+  Value* row(size_t i) { return values.data() + i * width; }
+
+  size_t width = 0;
+  size_t rows = 0;
+  std::vector<Value> values;
+};
+
+// Errors go to the Evaluation that all filters of a chain share.
+class Filter {
+ public:
+  virtual ~Filter() = default;
+
+  // May change `batch`, whose texts are valid only during the call.
+  void Xfer(TupleBatch& batch) {
+    records_in_ += batch.rows;
+    if (batch.rows > 0) Process(batch);
+  }
+  // Sends on what it has kept back; returns how many tuples it was given.
+  uint64_t Close() {
+    Finish();
+    return records_in_;
+  }
+
+  void set_next(Filter* next) { next_ = next; }
+
+ protected:
+  virtual void Process(TupleBatch& batch) = 0;
+  virtual void Finish() {}
+
+  Filter* next_ = nullptr;
+
+ private:
+  uint64_t records_in_ = 0;
+};
+
+// `width` is that of the filter's input, and becomes that of its output. `init`
+// must outlive the filter.
+absl::StatusOr<std::unique_ptr<Filter>> OpenFilter(const v1::Filter& init,
+                                                   size_t& width,
+                                                   Evaluation& evaluation);
+
+// Gives a filter tuples that are put together from encoded parts.
+class TupleFeed {
+ public:
+  TupleFeed(size_t width, Filter& first) : width_(width), first_(first) {}
+
+  // Append one tuple to this, then call EndTuple().
+  std::string& bytes() { return bytes_; }
+  // Returns whether the filter has just been given a batch.
+  bool EndTuple() {
+    const bool full =
+        ++rows_ * (width_ + 1) >= 4096 || bytes_.size() >= (64 << 10);
+    if (full) Flush();
+    return full;
+  }
+  void Flush();
+
+ private:
+  size_t width_;
+  Filter& first_;
+  std::string bytes_;
+  size_t rows_ = 0;
+  TupleBatch batch_;
+};
+
+}  // namespace omegasim

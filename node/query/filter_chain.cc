@@ -1,0 +1,43 @@
+#include "node/query/filter_chain.h"
+
+#include "record/status_macros.h"
+
+namespace omegasim {
+
+absl::Status FilterChain::Open(size_t width) {
+  constexpr size_t kMaxWidth = 1 << 20;
+  if (width > kMaxWidth) return absl::InternalError("malformed pipeline");
+  size_t current = width;
+  for (const v1::Filter& init : pipeline_.filters()) {
+    ASSIGN_OR_RETURN(filters_.emplace_back(),
+                     OpenFilter(init, current, evaluation_));
+  }
+  ASSIGN_OR_RETURN(filters_.emplace_back(),
+                   OpenHashingUnit(pipeline_.sink(), current, stream_, counts_,
+                                   evaluation_));
+  for (size_t i = 1; i < filters_.size(); ++i)
+    filters_[i - 1]->set_next(filters_[i].get());
+  feed_.emplace(width, *filters_[0]);
+  return absl::OkStatus();
+}
+
+absl::Status FilterChain::Xfer(TupleBatch& batch) {
+  const size_t rows = batch.rows;
+  filters_[0]->Xfer(batch);
+  return AfterBatch(rows);
+}
+
+absl::Status FilterChain::AfterBatch(uint64_t records) {
+  evaluation_.Clear();
+  RETURN_IF_ERROR(evaluation_.status());
+  return heartbeat_(records);
+}
+
+absl::Status FilterChain::Close() {
+  feed_->Flush();
+  for (const auto& filter : filters_)
+    counts_.add_filter_inputs(filter->Close());
+  return evaluation_.status();
+}
+
+}  // namespace omegasim

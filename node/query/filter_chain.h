@@ -1,0 +1,55 @@
+// The open filters of one pipeline, as its source sees them.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "node/query/filter.h"
+#include "node/query/hashing_unit.h"
+
+namespace omegasim {
+
+class FilterChain {
+ public:
+  // Told of the tuples that go by; an error ends the pipeline.
+  using Heartbeat = std::function<absl::Status(uint64_t records)>;
+
+  // All arguments must outlive the chain. `stream` is the sink's, or null.
+  FilterChain(const v1::Pipeline& pipeline, StagedStream* stream,
+              v1::PipelineCounts& counts, const Heartbeat& heartbeat)
+      : pipeline_(pipeline),
+        stream_(stream),
+        counts_(counts),
+        heartbeat_(heartbeat) {}
+
+  // The source's tuples have `width` values.
+  absl::Status Open(size_t width);
+  absl::Status Xfer(TupleBatch& batch);
+  // One tuple, in two encoded parts.
+  absl::Status Xfer(std::string_view first, std::string_view second = {}) {
+    feed_->bytes().append(first).append(second);
+    return feed_->EndTuple() ? AfterBatch(0) : absl::OkStatus();
+  }
+  absl::Status Close();
+
+  // For a source that works long without output: checks for errors and for the
+  // end of the job, and frees the texts made so far.
+  absl::Status AfterBatch(uint64_t records);
+
+  Evaluation& evaluation() { return evaluation_; }
+  v1::PipelineCounts& counts() { return counts_; }
+
+ private:
+  const v1::Pipeline& pipeline_;
+  StagedStream* stream_;
+  v1::PipelineCounts& counts_;
+  const Heartbeat& heartbeat_;
+  Evaluation evaluation_;
+  std::vector<std::unique_ptr<Filter>> filters_;
+  std::optional<TupleFeed> feed_;
+};
+
+}  // namespace omegasim

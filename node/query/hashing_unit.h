@@ -1,0 +1,39 @@
+// The hashing unit: the last filter of a pipeline. It keys and hashes each
+// tuple for the instruction that will take it, as it leaves.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "node/holding_memory.h"
+#include "node/query/expression.h"
+#include "node/query/filter.h"
+
+namespace omegasim {
+
+// A module's part of an instruction's input, waiting for the instruction to
+// fire.
+struct StagedStream {
+  std::unique_ptr<HoldingMemory> frames;
+  std::vector<uint64_t> bucket_records;
+  // Positions are the module's number and a serial, so that ties fall alike
+  // whichever way tuples travel.
+  uint64_t next_position = 0;
+};
+
+inline constexpr int kSerialBits = 36;
+
+// Appends the sortable form of `value`. Equal values have equal keys, and NULL
+// is equal to itself.
+void AppendKey(const Value& value, bool descending, bool nulls_first,
+               std::string& key);
+
+// Counts into `counts`. With no `stream`, the tuples are dropped.
+absl::StatusOr<std::unique_ptr<Filter>> OpenHashingUnit(
+    const v1::Sink& sink, size_t width, StagedStream* stream,
+    v1::PipelineCounts& counts, Evaluation& evaluation);
+
+}  // namespace omegasim

@@ -1,0 +1,141 @@
+#include "node/query/module_query.h"
+
+#include <set>
+#include <utility>
+
+#include "node/query/stream_join.h"
+#include "node/query/table_scan.h"
+#include "node/query/tuple_unit.h"
+#include "proto/wire.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+namespace {
+
+constexpr size_t kMoveBatchBytes = 128 << 10;
+
+}  // namespace
+
+StagedStream& ModuleQuery::Stream(uint32_t id, size_t budget_bytes) {
+  StagedStream& stream = streams_[id];
+  if (stream.frames == nullptr) {
+    stream.frames = std::make_unique<HoldingMemory>(budget_bytes, spill_);
+    stream.next_position = uint64_t{number_} << kSerialBits;
+  }
+  return stream;
+}
+
+std::unique_ptr<RecordStream> ModuleQuery::Release(uint32_t stream,
+                                                   uint32_t modulus) {
+  std::unique_ptr<RecordStream> frames = std::move(Stream(stream).frames);
+  streams_.erase(stream);
+  if (modulus == 0) return frames;
+  return Retagged(std::move(frames), [modulus](Frame frame) {
+    return static_cast<uint16_t>(frame.tag() % modulus);
+  });
+}
+
+std::vector<uint64_t> ModuleQuery::Census(uint32_t stream, size_t buckets) {
+  std::vector<uint64_t> counts = Stream(stream).bucket_records;
+  counts.resize(buckets);
+  return counts;
+}
+
+absl::Status ModuleQuery::Produce(const v1::Command::Produce& produce,
+                                  const Input* input, const Share* share,
+                                  const FilterChain::Heartbeat& heartbeat,
+                                  v1::PipelineCounts& counts) {
+  const v1::Pipeline& pipeline = produce.pipeline();
+  StagedStream* stream = pipeline.has_sink() ? &Stream(pipeline.sink().stream(),
+                                                       produce.memory_bytes())
+                                             : nullptr;
+  FilterChain chain(pipeline, stream, counts, heartbeat);
+  if (pipeline.has_table()) {
+    return ScanTable(*input, *share, FromWire(pipeline.table().fields()),
+                     chain);
+  }
+  if (pipeline.has_operation()) return RunOperation(produce, chain);
+  if (pipeline.has_chain()) return RunChainOf(produce, chain);
+  RETURN_IF_ERROR(chain.Open(pipeline.staged().width()));
+  if (pipeline.has_staged()) {
+    if (pipeline.staged().stream() == pipeline.sink().stream()) {
+      return absl::InternalError("a pipeline cannot feed itself");
+    }
+    RETURN_IF_ERROR(ForEachBatch(
+        *Release(pipeline.staged().stream()), kMoveBatchBytes,
+        [&](std::string_view batch) {
+          for (const Frame frame : Frames(batch))
+            RETURN_IF_ERROR(chain.Xfer(frame.record()));
+          counts.set_records_read(counts.records_read() + CountFrames(batch));
+          return absl::OkStatus();
+        }));
+  } else if (number_ == 0) {
+    RETURN_IF_ERROR(chain.Xfer(""));
+  }
+  return chain.Close();
+}
+
+absl::Status ModuleQuery::RunOperation(const v1::Command::Produce& produce,
+                                       FilterChain& chain) {
+  const std::unique_ptr<RecordStream> sorted = module_.TakeOutput();
+  module_.Expect(/*hold=*/false, produce.memory_bytes(), /*buckets=*/1);
+  return RunTupleUnit(
+      produce.pipeline().operation(), *sorted,
+      [&](std::string_view batch) { return module_.Receive(batch); }, chain);
+}
+
+absl::Status ModuleQuery::RunChainOf(const v1::Command::Produce& produce,
+                                     FilterChain& chain) {
+  const v1::Chain& spec = produce.pipeline().chain();
+  std::vector<uint32_t> ids = {spec.innermost_stream()};
+  for (const v1::Chain::Join& join : spec.joins())
+    ids.push_back(join.outer_stream());
+  std::vector<std::vector<Frame>> relations;
+  for (const uint32_t id : ids) {
+    ASSIGN_OR_RETURN(relations.emplace_back(), Stream(id).frames->AllFrames());
+  }
+  RETURN_IF_ERROR(
+      RunChain(spec, relations, produce.memory_bytes(), spill_, chain));
+  if (!produce.pipeline().has_sink()) return absl::OkStatus();  // A trial run.
+  for (const uint32_t id : ids) streams_.erase(id);
+  return absl::OkStatus();
+}
+
+absl::Status ModuleQuery::Move(const v1::Command::Move& move) {
+  switch (move.kind()) {
+    case v1::Command::Move::TO_SORTER:
+      return ForEachBatch(
+          *Release(move.stream()), kMoveBatchBytes,
+          [&](std::string_view batch) { return module_.Receive(batch); });
+    case v1::Command::Move::FROM_HOLDING_MEMORY:
+      streams_[move.stream()] = {module_.TakeHeld()};
+      return absl::OkStatus();
+    case v1::Command::Move::SPLIT:
+      return Split(move);
+    default:
+      streams_.clear();
+      return absl::OkStatus();
+  }
+}
+
+absl::Status ModuleQuery::Split(const v1::Command::Move& move) {
+  const std::set<uint32_t> chosen(move.buckets().begin(), move.buckets().end());
+  const size_t buckets = Stream(move.stream()).bucket_records.size();
+  const std::unique_ptr<RecordStream> whole = Release(move.stream());
+  const std::array<StagedStream*, 2> parts = {
+      &Stream(move.stream(), move.memory_bytes()),
+      &Stream(move.into(), move.memory_bytes())};
+  for (StagedStream* part : parts) part->bucket_records.resize(buckets);
+  return ForEachBatch(*whole, kMoveBatchBytes, [&](std::string_view batch) {
+    std::array<std::string, 2> frames;
+    for (const Frame frame : Frames(batch)) {
+      const size_t part = chosen.count(frame.tag());
+      frames[part] += frame.bytes();
+      if (frame.tag() < buckets) ++parts[part]->bucket_records[frame.tag()];
+    }
+    RETURN_IF_ERROR(parts[0]->frames->Add(frames[0]));
+    return parts[1]->frames->Add(frames[1]);
+  });
+}
+
+}  // namespace omegasim

@@ -1,0 +1,48 @@
+// One module's part in a query: its staged streams, and the pipelines that fill
+// them.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "node/processing_module.h"
+#include "node/query/filter_chain.h"
+#include "proto/node.pb.h"
+
+namespace omegasim {
+
+class ModuleQuery {
+ public:
+  // `module` and `spill` must outlive this.
+  ModuleQuery(uint32_t number, ProcessingModule& module, SpillFile& spill)
+      : number_(number), module_(module), spill_(spill) {}
+
+  // `input` and `share` are needed if the pipeline reads a table.
+  absl::Status Produce(const v1::Command::Produce& produce, const Input* input,
+                       const Share* share,
+                       const FilterChain::Heartbeat& heartbeat,
+                       v1::PipelineCounts& counts);
+  absl::Status Move(const v1::Command::Move& move);
+
+  // Its records in each of `buckets`.
+  std::vector<uint64_t> Census(uint32_t stream, size_t buckets);
+  // Takes a stream out, to be sent. A `modulus` turns buckets into modules.
+  std::unique_ptr<RecordStream> Release(uint32_t stream, uint32_t modulus = 0);
+
+ private:
+  StagedStream& Stream(uint32_t id, size_t budget_bytes = 0);
+  absl::Status Split(const v1::Command::Move& move);
+  absl::Status RunOperation(const v1::Command::Produce& produce,
+                            FilterChain& chain);
+  absl::Status RunChainOf(const v1::Command::Produce& produce,
+                          FilterChain& chain);
+
+  uint32_t number_;
+  ProcessingModule& module_;
+  SpillFile& spill_;
+  std::map<uint32_t, StagedStream> streams_;
+};
+
+}  // namespace omegasim

@@ -1,0 +1,262 @@
+#include "node/query/stream_join.h"
+
+#include <algorithm>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+
+#include "node/holding_memory.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+namespace {
+
+struct ChainContext {
+  size_t granularity;
+  FilterChain& chain;
+  uint64_t read = 0;
+  uint64_t passed = 0;
+  uint64_t sort_comparisons = 0;
+  uint64_t search_comparisons = 0;
+  uint64_t demands = 0;
+};
+
+// Produces nothing until it is asked.
+class DemandStream {
+ public:
+  explicit DemandStream(ChainContext& context) : context_(context) {}
+  virtual ~DemandStream() = default;
+
+  // Begins a new evaluation.
+  virtual void Rewind() = 0;
+  // Replaces `granule` with the next frames: one granularity, or what is left.
+  absl::Status Demand(std::string& granule) {
+    granule.clear();
+    ++context_.demands;
+    return Produce(granule);
+  }
+
+ protected:
+  virtual absl::Status Produce(std::string& granule) = 0;
+
+  ChainContext& context_;
+};
+
+class StoredStream : public DemandStream {
+ public:
+  // Tuples `on_disk` are read again on each evaluation; a cache only passes
+  // them.
+  StoredStream(ChainContext& context, std::span<const Frame> frames,
+               bool on_disk)
+      : DemandStream(context), frames_(frames), on_disk_(on_disk) {}
+
+  void Rewind() override { next_ = 0; }
+
+ private:
+  absl::Status Produce(std::string& granule) override {
+    const size_t count = std::min(context_.granularity, frames_.size() - next_);
+    for (const Frame frame : frames_.subspan(next_, count))
+      granule += frame.bytes();
+    next_ += count;
+    context_.passed += count;
+    context_.read += on_disk_ ? count : 0;
+    return absl::OkStatus();
+  }
+
+  std::span<const Frame> frames_;
+  bool on_disk_;
+  size_t next_ = 0;
+};
+
+// Call-by-need: evaluates its argument once, and replays that.
+class CachedStream : public DemandStream {
+ public:
+  CachedStream(ChainContext& context, std::unique_ptr<DemandStream> source,
+               size_t cache_bytes, SpillFile& spill)
+      : DemandStream(context),
+        source_(std::move(source)),
+        cache_(cache_bytes, spill) {}
+
+  void Rewind() override { replay_ ? replay_->Rewind() : source_->Rewind(); }
+
+ private:
+  absl::Status Produce(std::string& granule) override {
+    --context_.demands;  // It is handed on.
+    if (replay_) return replay_->Demand(granule);
+    RETURN_IF_ERROR(source_->Demand(granule));
+    if (!granule.empty()) return cache_.Add(granule);
+    ASSIGN_OR_RETURN(frames_, cache_.AllFrames());
+    replay_.emplace(context_, frames_, /*on_disk=*/false);
+    return absl::OkStatus();
+  }
+
+  std::unique_ptr<DemandStream> source_;
+  HoldingMemory cache_;
+  std::vector<Frame> frames_;
+  std::optional<StoredStream> replay_;
+};
+
+// Sorts a bufferful of the outer relation, evaluates the inner stream, and
+// looks each of its tuples up by binary search; then takes the next bufferful.
+class JoinStream : public DemandStream {
+ public:
+  JoinStream(ChainContext& context, const v1::Chain::Join& spec,
+             std::span<const Frame> outer, std::unique_ptr<DemandStream> inner)
+      : DemandStream(context),
+        spec_(spec),
+        outer_(outer),
+        inner_(std::move(inner)) {}
+
+  absl::Status Compile(size_t inner_width) {
+    inner_width_ = inner_width;
+    pair_.resize(inner_width + spec_.outer_width());
+    ASSIGN_OR_RETURN(keys_,
+                     Expression::CompileAll(spec_.inner_keys(), inner_width));
+    ASSIGN_OR_RETURN(condition_,
+                     Expression::Compile(spec_.condition(), pair_.size()));
+    return absl::OkStatus();
+  }
+
+  void Rewind() override {
+    loaded_ = results_ = 0;
+    buffer_.clear();
+  }
+  uint64_t results() const { return results_; }
+
+ private:
+  absl::Status Produce(std::string& granule) override {
+    for (size_t made = 0; made < context_.granularity;) {
+      if (!partners_.empty()) {
+        made += Pair(partners_.front(), granule) ? 1 : 0;
+        partners_ = partners_.subspan(1);
+      } else if (!unread_.empty()) {
+        Search();
+      } else if (!buffer_.empty()) {
+        RETURN_IF_ERROR(context_.chain.AfterBatch(0));
+        RETURN_IF_ERROR(inner_->Demand(inner_granule_));
+        unread_ = inner_granule_;
+        if (unread_.empty()) buffer_.clear();
+      } else if (loaded_ < outer_.size()) {
+        LoadBuffer();
+      } else {
+        break;
+      }
+    }
+    return absl::OkStatus();
+  }
+
+  void LoadBuffer() {
+    const auto part = outer_.subspan(loaded_).first(
+        std::clamp<size_t>(spec_.buffer_records(), 1, outer_.size() - loaded_));
+    loaded_ += part.size();
+    context_.read += part.size();
+    context_.passed += 2 * part.size();  // Put by the reader, got here.
+    buffer_.assign(part.begin(), part.end());
+    std::ranges::stable_sort(buffer_, [&](Frame a, Frame b) {
+      ++context_.sort_comparisons;
+      return a.key() < b.key();
+    });
+    inner_->Rewind();
+  }
+
+  void Search() {
+    const Frame frame(unread_.data());
+    unread_.remove_prefix(frame.size());
+    ++context_.passed;
+    std::string_view rest = inner_tuple_ = frame.record();
+    DecodeValues(rest, std::span(pair_).first(inner_width_));
+    key_.clear();
+    for (const Expression& key : keys_) {
+      AppendKey(key.Evaluate(pair_.data(), context_.chain.evaluation()), false,
+                false, key_);
+    }
+    const auto first = std::ranges::partition_point(buffer_, [&](Frame outer) {
+      ++context_.search_comparisons;
+      return outer.key() < key_;
+    });
+    const auto last = std::find_if(
+        first, buffer_.end(), [&](Frame outer) { return outer.key() != key_; });
+    context_.search_comparisons += last - first;
+    partners_ = {first, last};
+  }
+
+  bool Pair(Frame outer, std::string& granule) {
+    if (std::string_view rest = outer.record(); !condition_.always_true()) {
+      DecodeValues(rest, std::span(pair_).subspan(inner_width_));
+      if (!condition_.Evaluate(pair_.data(), context_.chain.evaluation())
+               .is_true()) {
+        return false;
+      }
+    }
+    Frame::Append("", joined_.assign(inner_tuple_).append(outer.record()), 0,
+                  granule);
+    ++context_.passed;
+    ++results_;
+    return true;
+  }
+
+  const v1::Chain::Join& spec_;
+  std::span<const Frame> outer_;
+  std::unique_ptr<DemandStream> inner_;
+  size_t inner_width_ = 0;
+  std::vector<Expression> keys_;
+  Expression condition_;
+
+  size_t loaded_ = 0;
+  uint64_t results_ = 0;
+  std::vector<Frame> buffer_;
+  std::string inner_granule_;
+  std::string_view unread_;
+  std::string_view inner_tuple_;
+  std::span<const Frame> partners_;
+  std::vector<Value> pair_;
+  std::string key_;
+  std::string joined_;
+};
+
+}  // namespace
+
+absl::Status RunChain(const v1::Chain& spec,
+                      const std::vector<std::vector<Frame>>& relations,
+                      size_t cache_bytes, SpillFile& spill,
+                      FilterChain& chain) {
+  ChainContext context = {std::max(spec.granularity(), 1U), chain};
+  std::unique_ptr<DemandStream> stream =
+      std::make_unique<StoredStream>(context, relations[0], /*on_disk=*/true);
+  size_t width = spec.innermost_width();
+  std::vector<const JoinStream*> joins;
+  for (const v1::Chain::Join& join : spec.joins()) {
+    if (spec.call_by_need()) {
+      stream = std::make_unique<CachedStream>(
+          context, std::move(stream), cache_bytes / spec.joins_size(), spill);
+    }
+    auto joined = std::make_unique<JoinStream>(
+        context, join, relations[joins.size() + 1], std::move(stream));
+    RETURN_IF_ERROR(joined->Compile(width));
+    width += join.outer_width();
+    joins.push_back(joined.get());
+    stream = std::move(joined);
+  }
+  RETURN_IF_ERROR(chain.Open(width));
+  stream->Rewind();
+  uint64_t written = 0;
+  for (std::string granule;;) {
+    RETURN_IF_ERROR(stream->Demand(granule));
+    if (granule.empty()) break;
+    for (const Frame frame : Frames(granule)) {
+      RETURN_IF_ERROR(chain.Xfer(frame.record()));
+      ++written;
+    }
+  }
+  v1::ChainCounts& counts = *chain.counts().mutable_chain();
+  counts.set_tuples_read(context.read + written);  // Writing is I/O too.
+  counts.set_tuples_passed(context.passed + written);
+  counts.set_sort_comparisons(context.sort_comparisons);
+  counts.set_search_comparisons(context.search_comparisons);
+  counts.set_demands(context.demands);
+  for (const JoinStream* join : joins) counts.add_results(join->results());
+  return chain.Close();
+}
+
+}  // namespace omegasim

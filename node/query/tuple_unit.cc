@@ -1,0 +1,282 @@
+#include "node/query/tuple_unit.h"
+
+#include <algorithm>
+#include <map>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "node/query/aggregation.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+namespace {
+
+// Each operation sees the stream as runs of equal keys:
+//   Status Take(Frame, bool right)   for every tuple, those of the right first
+//   Status EndGroup()                after each run
+template <typename Operation>
+absl::Status ScanGroups(RecordStream& sorted, bool has_relation_ids,
+                        Operation& operation, FilterChain& chain) {
+  std::string group;
+  uint64_t read = 0;
+  RETURN_IF_ERROR(ForEachBatch(sorted, 64 << 10, [&](std::string_view batch) {
+    const uint64_t before = read;
+    for (const Frame frame : Frames(batch)) {
+      std::string_view key = frame.key();
+      const bool right = key.empty() || (has_relation_ids && key.back() == 0);
+      if (has_relation_ids && !key.empty()) key.remove_suffix(1);
+      if (read++ == 0 || key != group) {
+        if (read > 1) RETURN_IF_ERROR(operation.EndGroup());
+        group = key;
+      }
+      RETURN_IF_ERROR(operation.Take(frame, right));
+    }
+    return chain.AfterBatch(read - before);
+  }));
+  chain.counts().set_records_read(read);
+  return read > 0 ? operation.EndGroup() : absl::OkStatus();
+}
+
+// Removes `count` values from `tuple`, and returns them still encoded.
+std::string_view TakeValues(std::string_view& tuple, size_t count) {
+  const char* start = tuple.data();
+  for (Value ignored; count > 0; --count) DecodeValues(tuple, {&ignored, 1});
+  return {start, tuple.data()};
+}
+
+// Merges the modules' partial results. With no functions it removes duplicates.
+class Grouping {
+ public:
+  Grouping(const v1::Aggregation& spec, FilterChain& chain)
+      : spec_(spec), chain_(chain) {}
+
+  absl::Status Take(Frame frame, bool /*right*/) {
+    std::string_view tuple = frame.record();
+    const std::string_view keys = TakeValues(tuple, spec_.keys());
+    if (!std::exchange(open_, true)) {
+      result_ = keys;
+      states_.assign(spec_.functions_size(), {});
+    }
+    for (int i = 0; i < spec_.functions_size(); ++i) {
+      Value partial;
+      DecodeValues(tuple, {&partial, 1});
+      states_[i].Add(Merging(i), partial, chain_.evaluation());
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status EndGroup() {
+    open_ = false;
+    for (int i = 0; i < spec_.functions_size(); ++i)
+      states_[i].AppendResult(Merging(i), result_);
+    return chain_.Xfer(result_);
+  }
+
+ private:
+  int Merging(int i) const {
+    return spec_.functions(i) == v1::Aggregation::COUNT ? v1::Aggregation::SUM
+                                                        : spec_.functions(i);
+  }
+
+  const v1::Aggregation& spec_;
+  FilterChain& chain_;
+  bool open_ = false;
+  std::string result_;
+  std::vector<Accumulator> states_;
+};
+
+// Buffers a key's right tuples and runs its left ones past them. Right tuples
+// that find the buffer full go round again, and so do that key's left tuples.
+class Joining {
+ public:
+  Joining(const v1::Operation& spec, Expression condition,
+          const Reinput& reinput, FilterChain& chain)
+      : spec_(spec),
+        kind_(spec.kind()),
+        condition_(std::move(condition)),
+        reinput_(reinput),
+        chain_(chain),
+        pair_(spec.left_width() + spec.right_width()),
+        nulls_(spec.right_width(), '\0') {
+    EncodeValue(Value::Bool(false), marks_[0]);
+    EncodeValue(Value::Bool(true), marks_[1]);
+  }
+
+  absl::Status Take(Frame frame, bool right) {
+    return right ? Buffer(frame) : Probe(frame);
+  }
+
+  absl::Status EndGroup() {
+    buffer_.clear();
+    ends_.clear();
+    return std::exchange(overflowed_, false) ? SendAgain() : absl::OkStatus();
+  }
+
+ private:
+  // In the position of a left tuple that goes round: it has had a partner.
+  static constexpr uint64_t kMatched = uint64_t{1} << 47;
+  static constexpr size_t kMostBufferBytes = 16 << 20;
+
+  absl::Status Buffer(Frame frame) {
+    const bool one_suffices =
+        kind_ == v1::Operation::MARK_JOIN && condition_.always_true();
+    if (one_suffices && !ends_.empty()) return absl::OkStatus();
+    overflowed_ =
+        !ends_.empty() && (ends_.size() >= spec_.join_buffer_records() ||
+                           buffer_.size() >= kMostBufferBytes);
+    if (overflowed_) return Again(frame, 0);
+    buffer_.append(frame.record());
+    ends_.push_back(buffer_.size());
+    return absl::OkStatus();
+  }
+
+  absl::Status Probe(Frame frame) {
+    const std::string_view left = frame.record();
+    bool matched = (frame.position() & kMatched) != 0;
+    const bool tested = !condition_.always_true() && !ends_.empty();
+    if (std::string_view rest = left; tested) {
+      DecodeValues(rest, std::span(pair_).first(spec_.left_width()));
+    }
+    for (size_t i = 0, start = 0; i < ends_.size(); start = ends_[i++]) {
+      const std::string_view right(buffer_.data() + start, ends_[i] - start);
+      if (std::string_view rest = right; tested) {
+        DecodeValues(rest, std::span(pair_).subspan(spec_.left_width()));
+        if (!condition_.Evaluate(pair_.data(), chain_.evaluation()).is_true())
+          continue;
+      }
+      if (kind_ == v1::Operation::MARK_JOIN)
+        return chain_.Xfer(left, marks_[1]);
+      matched = true;
+      RETURN_IF_ERROR(chain_.Xfer(left, right));
+    }
+    if (tested && ends_.size() > 1000) RETURN_IF_ERROR(chain_.AfterBatch(0));
+    if (overflowed_) return Again(frame, matched ? kMatched : 0);
+    if (matched || kind_ == v1::Operation::INNER_JOIN) return absl::OkStatus();
+    return chain_.Xfer(left,
+                       kind_ == v1::Operation::MARK_JOIN ? marks_[0] : nulls_);
+  }
+
+  absl::Status Again(Frame frame, uint64_t flag) {
+    Frame::Append(frame.key(), frame.record(), frame.position() | flag, again_);
+    chain_.counts().set_records_reinput(chain_.counts().records_reinput() + 1);
+    return again_.size() < (64 << 10) ? absl::OkStatus() : SendAgain();
+  }
+
+  absl::Status SendAgain() { return reinput_(std::exchange(again_, {})); }
+
+  const v1::Operation& spec_;
+  v1::Operation::Kind kind_;
+  Expression condition_;
+  const Reinput& reinput_;
+  FilterChain& chain_;
+  std::vector<Value> pair_;
+  std::string nulls_;
+  std::array<std::string, 2> marks_;
+  std::string buffer_;
+  std::vector<size_t> ends_;
+  bool overflowed_ = false;
+  std::string again_;
+};
+
+// Intersection and difference: each right tuple cancels, or admits, a left one.
+class SetOperation {
+ public:
+  SetOperation(const v1::Operation& spec, FilterChain& chain)
+      : spec_(spec), chain_(chain) {}
+
+  absl::Status Take(Frame frame, bool right) {
+    ++(right ? rights_ : lefts_);
+    if (right || (lefts_ > 1 && !spec_.keep_duplicates()))
+      return absl::OkStatus();
+    const bool in_both = lefts_ <= rights_;
+    return in_both == (spec_.kind() == v1::Operation::INTERSECT)
+               ? chain_.Xfer(frame.record())
+               : absl::OkStatus();
+  }
+
+  absl::Status EndGroup() {
+    lefts_ = rights_ = 0;
+    return absl::OkStatus();
+  }
+
+ private:
+  const v1::Operation& spec_;
+  FilterChain& chain_;
+  uint64_t lefts_ = 0;
+  uint64_t rights_ = 0;
+};
+
+// The divisor comes first. A quotient is kept if its group has all of it.
+class Division {
+ public:
+  Division(const v1::Operation& spec, FilterChain& chain)
+      : spec_(spec), chain_(chain) {}
+
+  absl::Status Take(Frame frame, bool right) {
+    std::string_view tuple = frame.record();
+    if (!right) quotient_ = TakeValues(tuple, spec_.left_width());
+    std::string key;
+    for (Value value; !tuple.empty(); AppendKey(value, false, false, key)) {
+      DecodeValues(tuple, {&value, 1});
+    }
+    if (right) {
+      last_group_of_[key];
+    } else if (const auto wanted = last_group_of_.find(key);
+               wanted != last_group_of_.end()) {
+      found_ += std::exchange(wanted->second, group_) != group_ ? 1 : 0;
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status EndGroup() {
+    ++group_;
+    const bool complete = std::exchange(found_, 0) == last_group_of_.size();
+    return complete && !quotient_.empty() ? chain_.Xfer(quotient_)
+                                          : absl::OkStatus();
+  }
+
+ private:
+  const v1::Operation& spec_;
+  FilterChain& chain_;
+  std::map<std::string, uint64_t> last_group_of_;  // By divisor tuple.
+  uint64_t group_ = 1;
+  size_t found_ = 0;
+  std::string quotient_;
+};
+
+absl::Status Operate(const v1::Operation& spec, RecordStream& sorted,
+                     const Reinput& reinput, FilterChain& chain) {
+  const v1::Operation::Kind kind = spec.kind();
+  if (kind == v1::Operation::AGGREGATE) {
+    RETURN_IF_ERROR(chain.Open(size_t{spec.aggregation().keys()} +
+                               spec.aggregation().functions_size()));
+    Grouping grouping(spec.aggregation(), chain);
+    return ScanGroups(sorted, /*has_relation_ids=*/false, grouping, chain);
+  }
+  if (kind >= v1::Operation::INTERSECT) {
+    RETURN_IF_ERROR(chain.Open(spec.left_width()));
+    Division division(spec, chain);
+    SetOperation sets(spec, chain);
+    return kind == v1::Operation::DIVIDE
+               ? ScanGroups(sorted, /*has_relation_ids=*/false, division, chain)
+               : ScanGroups(sorted, /*has_relation_ids=*/true, sets, chain);
+  }
+  const size_t both = size_t{spec.left_width()} + spec.right_width();
+  RETURN_IF_ERROR(chain.Open(
+      kind == v1::Operation::MARK_JOIN ? spec.left_width() + 1 : both));
+  ASSIGN_OR_RETURN(Expression condition,
+                   Expression::Compile(spec.condition(), both));
+  Joining joining(spec, std::move(condition), reinput, chain);
+  return ScanGroups(sorted, /*has_relation_ids=*/true, joining, chain);
+}
+
+}  // namespace
+
+absl::Status RunTupleUnit(const v1::Operation& operation, RecordStream& sorted,
+                          const Reinput& reinput, FilterChain& chain) {
+  RETURN_IF_ERROR(Operate(operation, sorted, reinput, chain));
+  return chain.Close();
+}
+
+}  // namespace omegasim

@@ -1,0 +1,17 @@
+// Keeps telling the coordinator where a node is, so that either may start
+// first, restart, or move.
+#pragma once
+
+#include <string>
+#include <thread>
+
+#include "proto/channel.h"
+#include "proto/coordinator.pb.h"
+
+namespace omegasim {
+
+// Goes on until the thread is stopped or destroyed.
+std::jthread KeepRegistered(std::string coordinator, Access access,
+                            v1::Registration self);
+
+}  // namespace omegasim

@@ -1,0 +1,95 @@
+#include <algorithm>
+
+#include "record/tuple/calendar.h"
+#include "record/tuple/functions.h"
+
+namespace omegasim {
+namespace {
+
+Value AddDays(const Value& date, Int128 days, Evaluation& e) {
+  return Moment(Type::kDate,
+                date.integer + std::clamp<Int128>(days, INT32_MIN, INT32_MAX) *
+                                   kMicrosPerDay,
+                e);
+}
+
+Value Scaled(const Value& interval, Int128 factor, Evaluation& e) {
+  factor = std::clamp<Int128>(factor, INT64_MIN, INT64_MAX);
+  return Interval(interval.scale * factor, interval.integer * factor, e);
+}
+
+template <int kSign>
+Value AddIntervals(Arguments a, Evaluation& e) {
+  return Interval(a[0].scale + kSign * a[1].scale,
+                  a[0].integer + kSign * a[1].integer, e);
+}
+
+}  // namespace
+
+std::vector<Function> DateFunctions() {
+  using enum Type;
+  using A = Arguments;
+  using E = Evaluation&;
+  const auto part = [](A a, E e) { return ExtractPart(a[0].text(), a[1], e); };
+  return {
+      {"+",
+       {kDate, kInt},
+       kDate,
+       [](A a, E e) { return AddDays(a[0], a[1].integer, e); }},
+      {"+",
+       {kInt, kDate},
+       kDate,
+       [](A a, E e) { return AddDays(a[1], a[0].integer, e); }},
+      {"-",
+       {kDate, kDate},
+       kInt,
+       [](A a, E) {
+         return Value::Int((a[0].integer - a[1].integer) / kMicrosPerDay);
+       }},
+      {"-",
+       {kDate, kInt},
+       kDate,
+       [](A a, E e) { return AddDays(a[0], -a[1].integer, e); }},
+      {"+",
+       {kTimestamp, kInterval},
+       kTimestamp,
+       [](A a, E e) { return AddInterval(a[0], a[1], 1, e); }},
+      {"+",
+       {kInterval, kTimestamp},
+       kTimestamp,
+       [](A a, E e) { return AddInterval(a[1], a[0], 1, e); }},
+      {"-", {kTimestamp, kTimestamp}, kInterval, AddIntervals<-1>},
+      {"-",
+       {kTimestamp, kInterval},
+       kTimestamp,
+       [](A a, E e) { return AddInterval(a[0], a[1], -1, e); }},
+      {"+", {kInterval, kInterval}, kInterval, AddIntervals<1>},
+      {"-", {kInterval, kInterval}, kInterval, AddIntervals<-1>},
+      {"-",
+       {kInterval},
+       kInterval,
+       [](A a, E e) { return Scaled(a[0], -1, e); }},
+      {"*",
+       {kInterval, kInt},
+       kInterval,
+       [](A a, E e) { return Scaled(a[0], a[1].integer, e); }},
+      {"*",
+       {kInt, kInterval},
+       kInterval,
+       [](A a, E e) { return Scaled(a[1], a[0].integer, e); }},
+      {"extract", {kText, kTimestamp}, kDecimal, part},
+      {"extract", {kText, kInterval}, kDecimal, part},
+      {"date_part", {kText, kTimestamp}, kDecimal, part},
+      {"date_part", {kText, kInterval}, kDecimal, part},
+      {"date_trunc",
+       {kText, kTimestamp},
+       kTimestamp,
+       [](A a, E e) { return TruncateMoment(a[0].text(), a[1], e); }},
+      {"date",
+       {kTimestamp},
+       kDate,
+       [](A a, E e) { return Moment(kDate, a[0].integer, e); }},
+  };
+}
+
+}  // namespace omegasim

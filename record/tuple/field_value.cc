@@ -1,0 +1,149 @@
+#include "record/tuple/field_value.h"
+
+#include <bit>
+
+#include "absl/strings/str_format.h"
+#include "record/input/input.h"
+#include "record/tuple/arithmetic.h"
+#include "record/tuple/calendar.h"
+#include "record/values/fixed_field.h"
+
+namespace omegasim {
+namespace {
+
+bool ReadNumber(const Field& field, std::string_view text, Value& value) {
+  Decimal number;
+  if (!ParseNumber(text, field.mark, number) || Overturns(number, field) ||
+      (field.whole && number.fractional)) {
+    return false;
+  }
+  const std::optional<Value> exact = ExactOf(number);
+  value = exact.value_or(Value());
+  if (field.whole) value.type = Type::kInt;
+  return exact.has_value();
+}
+
+// Appends `bytes` in UTF-8, taking them for Latin-1.
+void AppendLatin1(std::string_view bytes, std::string& utf8) {
+  CodePage::Find("ISO-8859-1")->Decode(bytes, utf8);
+}
+
+// `key` is the field's ascending key. Its digits are `base` to a byte.
+Int128 IntegerOfKey(std::string key, FieldType type) {
+  const bool is_unsigned =
+      type == FieldType::kUint || type == FieldType::kUintLe;
+  const bool negative = !is_unsigned && (key[0] & 0x80) == 0;
+  if (negative) Invert(key.data(), key.data() + key.size());
+  if (!is_unsigned) key[0] &= 0x7F;
+  const bool binary = type != FieldType::kPacked && type != FieldType::kZoned;
+  Int128 integer = 0;
+  for (const char next : key) {
+    const int byte = static_cast<uint8_t>(next);
+    integer = binary ? integer * 256 + byte
+              : type == FieldType::kZoned
+                  ? integer * 10 + byte
+                  : integer * 100 + byte / 16 * 10 + byte % 16;
+  }
+  return negative ? -integer - (binary ? 1 : 0) : integer;
+}
+
+}  // namespace
+
+Type TypeOf(const Field& field) {
+  switch (field.type) {
+    case FieldType::kUnknown:
+    case FieldType::kText:
+    case FieldType::kEbcdic:
+      return field.all_empty ? Type::kNull : Type::kText;
+    case FieldType::kNumber:
+      return field.whole ? Type::kInt : Type::kDecimal;
+    case FieldType::kDate:
+      return field.whole ? Type::kDate : Type::kTimestamp;
+    case FieldType::kFloat:
+    case FieldType::kFloatLe:
+      return Type::kDouble;
+    default:
+      return field.scale > 0 ? Type::kDecimal : Type::kInt;
+  }
+}
+
+bool FieldReader::ReadColumn(const Field& field, std::string_view bytes,
+                             Value& value) {
+  const std::string_view text = decoder_.Value(bytes);
+  value = {};
+  if (field.type == FieldType::kText) {
+    if (text.empty()) {
+      if (bytes == "\"\"" && !field.all_empty) value = Value::Text("");
+    } else {
+      const bool as_written = text.data() >= bytes.data() &&
+                              text.data() < bytes.data() + bytes.size();
+      value = as_written ? Value::Text(text) : evaluation_.Text(text);
+    }
+    return decoder_.valid();
+  }
+  if (TrimPadding(text).empty()) return true;
+  if (field.type == FieldType::kNumber) return ReadNumber(field, text, value);
+  Instant instant;
+  if (!ParseDate(text, field.order, instant) || Overturns(instant, field) ||
+      (field.whole && instant.has_time)) {
+    return false;
+  }
+  value = Value::Of(TypeOf(field), MicrosOf(instant));
+  return true;
+}
+
+bool FieldReader::ReadFixed(const Field& field, std::string_view record,
+                            Value& value) {
+  const Type type = TypeOf(field);
+  std::string_view bytes = record.substr(field.offset, field.length);
+  converted_.resize(field.length);
+  if (ConvertFixed(field, record, converted_.data()) >= 0) return false;
+  if (type == Type::kText) {
+    std::string utf8;
+    if (field.type == FieldType::kEbcdic || Utf8Prefix(bytes) < bytes.size()) {
+      AppendLatin1(converted_, utf8);
+      bytes = utf8;
+    }
+    // The spaces that fill a field are no part of its value.
+    value = evaluation_.Text(bytes.substr(0, bytes.find_last_not_of(' ') + 1));
+  } else if (type == Type::kDouble) {
+    uint64_t bits = 0;
+    for (size_t i = 0; i < bytes.size(); ++i) {
+      const size_t at =
+          field.type == FieldType::kFloat ? i : bytes.size() - 1 - i;
+      bits = bits << 8 | static_cast<uint8_t>(bytes[at]);
+    }
+    value = Value::Double(
+        bytes.size() == 8 ? std::bit_cast<double>(bits)
+                          : std::bit_cast<float>(static_cast<uint32_t>(bits)));
+  } else {
+    const bool packed = field.type == FieldType::kPacked;
+    if (packed ? bytes.size() == 20 && (bytes[0] & 0xF0) != 0
+               : field.type != FieldType::kZoned && bytes.size() > 15) {
+      return false;
+    }
+    value = Value::Of(type, IntegerOfKey(converted_, field.type), field.scale);
+    if (field.scale < 0)
+      value = RoundExact(value, 0, Rounding::kNearest, evaluation_);
+  }
+  return true;
+}
+
+absl::Status FieldReader::Fault(const Field& field, std::string_view bytes) {
+  if (fixed_) {
+    const ptrdiff_t bad = ConvertFixed(field, bytes, converted_.data());
+    return absl::DataLossError(
+        bad >= 0 ? BadDigit(field, bytes, bad)
+                 : "field " + Quoted(field.name) +
+                       " is too long for the 38 digits of SQL");
+  }
+  const std::string holds = absl::StrFormat(
+      "column %s holds %s", Quoted(field.name), Quoted(decoder_.Value(bytes)));
+  if (field.type_provisional) return absl::AbortedError(holds);
+  return absl::DataLossError(
+      holds + (field.type == FieldType::kText
+                   ? ", which is not valid in its encoding; pass --encoding"
+                   : ", which has more than the 38 digits of SQL"));
+}
+
+}  // namespace omegasim

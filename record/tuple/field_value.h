@@ -1,0 +1,43 @@
+// The fields of users' records as values of SQL.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "record/format.h"
+#include "record/text/row_cutter.h"
+#include "record/tuple/value.h"
+#include "record/values/field.h"
+
+namespace omegasim {
+
+// Of a field whose type is settled.
+Type TypeOf(const Field& field);
+
+class FieldReader {
+ public:
+  // Texts that are not as written are kept in `evaluation`.
+  FieldReader(const Format& format, Evaluation& evaluation)
+      : fixed_(format.kind == Format::Kind::kFixed),
+        decoder_(format),
+        evaluation_(evaluation) {}
+
+  // `bytes` is a delimited field as written, or a whole fixed record.
+  bool Read(const Field& field, std::string_view bytes, Value& value) {
+    return fixed_ ? ReadFixed(field, bytes, value)
+                  : ReadColumn(field, bytes, value);
+  }
+  // Why Read() failed: Aborted if the field's type was only provisional.
+  absl::Status Fault(const Field& field, std::string_view bytes);
+
+ private:
+  bool ReadColumn(const Field& field, std::string_view bytes, Value& value);
+  bool ReadFixed(const Field& field, std::string_view record, Value& value);
+
+  bool fixed_;
+  FieldDecoder decoder_;
+  Evaluation& evaluation_;
+  std::string converted_;
+};
+
+}  // namespace omegasim

@@ -1,0 +1,32 @@
+// The operators and functions of SQL. All give NULL for a NULL argument.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "record/tuple/value.h"
+
+namespace omegasim {
+
+using Arguments = std::span<const Value>;
+
+struct Function {
+  std::string_view name;
+  std::vector<Type> parameters;
+  Type result;
+  Value (*apply)(Arguments, Evaluation&);
+};
+
+// A name has an entry for each signature. Plans name a function by its index.
+const std::vector<Function>& Functions();
+
+std::vector<Function> NumberFunctions();
+std::vector<Function> TextFunctions();
+std::vector<Function> DateFunctions();
+
+// The offset in UTF-8 `text` after so many characters, or its length.
+size_t CharacterOffset(std::string_view text, Int128 characters);
+
+}  // namespace omegasim

@@ -1,0 +1,261 @@
+#include <algorithm>
+#include <string>
+
+#include "record/frame.h"
+#include "record/text/encoding.h"
+#include "record/tuple/functions.h"
+
+namespace omegasim {
+namespace {
+
+constexpr size_t kNowhere = std::string_view::npos;
+
+Int128 Characters(std::string_view text) {
+  return std::ranges::count_if(text, [](char c) { return (c & 0xC0) != 0x80; });
+}
+
+std::string_view FirstCharacter(std::string_view text) {
+  return text.substr(0, CharacterOffset(text, 1));
+}
+
+// Characters [from, to), counted from 0.
+Value Slice(std::string_view text, Int128 from, Int128 to) {
+  text = text.substr(0, CharacterOffset(text, to));
+  return Value::Text(text.substr(CharacterOffset(text, from)));
+}
+
+Value TooLong(Evaluation& e) {
+  return e.Fail("a text would be longer than the limit of 32 MiB");
+}
+
+Value Made(const std::string& text, Evaluation& e) {
+  return text.size() > kMaxRecordBytes ? TooLong(e) : e.Text(text);
+}
+
+// Only the latest % ever needs another try, so this cannot take exponential
+// time.
+Value Like(std::string_view text, std::string_view pattern, Evaluation& e) {
+  size_t t = 0;
+  size_t p = 0;
+  size_t retry_t = 0;
+  size_t retry_p = kNowhere;
+  while (t < text.size()) {
+    const bool more = p < pattern.size();
+    const size_t literal = more && pattern[p] == '\\' ? p + 1 : p;
+    if (more && literal == pattern.size()) {
+      return e.Fail("a LIKE pattern must not end with its escape character");
+    }
+    if (more && pattern[p] == '%') {
+      retry_p = ++p;
+      retry_t = t;
+    } else if (more && pattern[p] == '_') {
+      t += FirstCharacter(text.substr(t)).size();
+      ++p;
+    } else if (more && pattern[literal] == text[t]) {
+      ++t;
+      p = literal + 1;
+    } else if (retry_p != kNowhere) {
+      t = retry_t += FirstCharacter(text.substr(retry_t)).size();
+      p = retry_p;
+    } else {
+      return Value::Bool(false);
+    }
+  }
+  return Value::Bool(pattern.find_first_not_of('%', p) == kNowhere);
+}
+
+// Rewrites a pattern with another escape character to one with the backslash.
+Value LikeEscape(Arguments a, Evaluation& e) {
+  const std::string_view escape = a[1].text();
+  if (Characters(escape) > 1) return e.Fail("ESCAPE takes one character");
+  std::string pattern;
+  for (std::string_view rest = a[0].text(); !rest.empty();
+       rest.remove_prefix(1)) {
+    const bool escaped = !escape.empty() && rest.starts_with(escape);
+    if (escaped) rest.remove_prefix(escape.size());
+    if (escaped || rest[0] == '\\') pattern += '\\';
+    if (rest.empty()) break;
+    pattern += rest[0];
+  }
+  return Made(pattern, e);
+}
+
+template <bool kStart, bool kEnd>
+Value Trim(Arguments a, Evaluation& /*e*/) {
+  const std::string_view set = a.size() > 1 ? a[1].text() : " ";
+  std::string_view text = a[0].text();
+  while (kStart && !text.empty() &&
+         set.find(FirstCharacter(text)) != kNowhere) {
+    text.remove_prefix(FirstCharacter(text).size());
+  }
+  while (kEnd && !text.empty()) {
+    size_t last = text.size() - 1;
+    while (last > 0 && (text[last] & 0xC0) == 0x80) --last;
+    if (set.find(text.substr(last)) == kNowhere) break;
+    text = text.substr(0, last);
+  }
+  return Value::Text(text);
+}
+
+template <bool kLeft>
+Value Pad(Arguments a, Evaluation& e) {
+  const std::string_view fill = a.size() > 2 ? a[2].text() : " ";
+  if (a[1].integer > Int128{kMaxRecordBytes}) return TooLong(e);
+  const std::string text(Slice(a[0].text(), 0, a[1].integer).text());
+  const Int128 missing = a[1].integer - Characters(text);
+  const Int128 step = Characters(fill);
+  std::string padding;
+  for (Int128 n = 0; step > 0 && n < missing; n += step) padding += fill;
+  padding.resize(CharacterOffset(padding, missing));
+  return Made(kLeft ? padding + text : text + padding, e);
+}
+
+Value Substring(Arguments a, Evaluation& e) {
+  const Int128 from =
+      std::clamp<Int128>(a[1].integer, INT64_MIN, INT64_MAX) - 1;
+  if (a.size() == 2) return Slice(a[0].text(), from, INT64_MAX);
+  if (a[2].integer < 0)
+    return e.Fail("a substring cannot have a negative length");
+  return Slice(a[0].text(), from, from + a[2].integer);
+}
+
+Value Position(Arguments a, Evaluation& /*e*/) {
+  const size_t at = a[0].text().find(a[1].text());
+  return Value::Int(at == kNowhere ? 0
+                                   : Characters(a[0].text().substr(0, at)) + 1);
+}
+
+std::vector<std::string_view> Split(std::string_view text,
+                                    std::string_view at) {
+  std::vector<std::string_view> parts;
+  for (size_t end = text.find(at); !at.empty() && end != kNowhere;
+       end = text.find(at)) {
+    parts.push_back(text.substr(0, end));
+    text.remove_prefix(end + at.size());
+  }
+  parts.push_back(text);
+  return parts;
+}
+
+Value Replace(Arguments a, Evaluation& e) {
+  const std::vector<std::string_view> parts = Split(a[0].text(), a[1].text());
+  std::string text(parts[0]);
+  for (size_t i = 1; i < parts.size() && text.size() <= kMaxRecordBytes; ++i) {
+    text.append(a[2].text()).append(parts[i]);
+  }
+  return Made(text, e);
+}
+
+Value SplitPart(Arguments a, Evaluation& e) {
+  const std::vector<std::string_view> parts = Split(a[0].text(), a[1].text());
+  const Int128 n = a[2].integer;
+  if (n == 0) return e.Fail("split_part counts its parts from 1");
+  const Int128 index = n > 0 ? n - 1 : std::ssize(parts) + n;
+  return Value::Text(index >= 0 && index < std::ssize(parts) ? parts[index]
+                                                             : "");
+}
+
+Value Reverse(Arguments a, Evaluation& e) {
+  std::string reversed(a[0].text());
+  for (std::string_view rest = a[0].text(); !rest.empty();) {
+    const std::string_view character = FirstCharacter(rest);
+    rest.remove_prefix(character.size());
+    reversed.replace(rest.size(), character.size(), character);
+  }
+  return e.Text(reversed);
+}
+
+Value Repeat(Arguments a, Evaluation& e) {
+  std::string text;
+  for (Int128 n = 0; n < a[1].integer && !a[0].text().empty() &&
+                     text.size() <= kMaxRecordBytes;
+       ++n) {
+    text += a[0].text();
+  }
+  return Made(text, e);
+}
+
+}  // namespace
+
+size_t CharacterOffset(std::string_view text, Int128 characters) {
+  size_t at = 0;
+  for (; characters > 0 && at < text.size(); --characters) {
+    while (++at < text.size() && (text[at] & 0xC0) == 0x80) {
+    }
+  }
+  return at;
+}
+
+std::vector<Function> TextFunctions() {
+  using enum Type;
+  using A = Arguments;
+  using E = Evaluation&;
+  const std::vector one = {kText};
+  const std::vector two = {kText, kText};
+  const auto length = [](A a, E) {
+    return Value::Int(Characters(a[0].text()));
+  };
+  return {
+      {"||", two, kText,
+       [](A a, E e) {
+         return Made(std::string(a[0].text()).append(a[1].text()), e);
+       }},
+      {"~~", two, kBool,
+       [](A a, E e) { return Like(a[0].text(), a[1].text(), e); }},
+      {"~~*", two, kBool,
+       [](A a, E e) {
+         return Like(ToLower(a[0].text()), ToLower(a[1].text()), e);
+       }},
+      {"like_escape", two, kText, LikeEscape},
+      {"lower", one, kText,
+       [](A a, E e) { return e.Text(ToLower(a[0].text())); }},
+      {"upper", one, kText,
+       [](A a, E e) { return e.Text(ToUpper(a[0].text())); }},
+      {"length", one, kInt, length},
+      {"char_length", one, kInt, length},
+      {"character_length", one, kInt, length},
+      {"octet_length", one, kInt,
+       [](A a, E) { return Value::Int(a[0].text().size()); }},
+      {"substring", {kText, kInt}, kText, Substring},
+      {"substring", {kText, kInt, kInt}, kText, Substring},
+      {"substr", {kText, kInt}, kText, Substring},
+      {"substr", {kText, kInt, kInt}, kText, Substring},
+      {"left",
+       {kText, kInt},
+       kText,
+       [](A a, E) {
+         const Int128 n = a[1].integer;
+         return Slice(a[0].text(), 0, n < 0 ? Characters(a[0].text()) + n : n);
+       }},
+      {"right",
+       {kText, kInt},
+       kText,
+       [](A a, E) {
+         const Int128 n = a[1].integer;
+         return Slice(a[0].text(), n < 0 ? -n : Characters(a[0].text()) - n,
+                      INT64_MAX);
+       }},
+      {"btrim", one, kText, Trim<true, true>},
+      {"btrim", two, kText, Trim<true, true>},
+      {"ltrim", one, kText, Trim<true, false>},
+      {"ltrim", two, kText, Trim<true, false>},
+      {"rtrim", one, kText, Trim<false, true>},
+      {"rtrim", two, kText, Trim<false, true>},
+      {"lpad", {kText, kInt}, kText, Pad<true>},
+      {"lpad", {kText, kInt, kText}, kText, Pad<true>},
+      {"rpad", {kText, kInt}, kText, Pad<false>},
+      {"rpad", {kText, kInt, kText}, kText, Pad<false>},
+      {"position", two, kInt, Position},
+      {"strpos", two, kInt, Position},
+      {"starts_with", two, kBool,
+       [](A a, E) {
+         return Value::Bool(a[0].text().starts_with(a[1].text()));
+       }},
+      {"replace", {kText, kText, kText}, kText, Replace},
+      {"split_part", {kText, kText, kInt}, kText, SplitPart},
+      {"reverse", one, kText, Reverse},
+      {"repeat", {kText, kInt}, kText, Repeat},
+  };
+}
+
+}  // namespace omegasim

@@ -1,0 +1,174 @@
+#include "record/tuple/value.h"
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <cstring>
+
+#include "absl/strings/str_format.h"
+#include "record/tuple/arithmetic.h"
+#include "record/tuple/calendar.h"
+
+namespace omegasim {
+namespace {
+
+char* PutVarint(Int128 value, char* out) {
+  auto bits = static_cast<__uint128_t>(value) << 1 ^ (value >> 127);
+  for (; bits >= 0x80; bits >>= 7) *out++ = static_cast<char>(bits | 0x80);
+  *out++ = static_cast<char>(bits);
+  return out;
+}
+
+Int128 TakeVarint(std::string_view& bytes) {
+  __uint128_t bits = 0;
+  for (int shift = 0; shift < 128 && !bytes.empty(); shift += 7) {
+    const auto byte = static_cast<uint8_t>(bytes[0]);
+    bytes.remove_prefix(1);
+    bits |= __uint128_t{byte & 0x7FU} << shift;
+    if (byte < 0x80) break;
+  }
+  return static_cast<Int128>(bits >> 1 ^ -(bits & 1));
+}
+
+// Above every sound value's, and far from overflow.
+constexpr int kMostScale = 2'000'000;
+
+bool HasScale(Type type) {
+  return type == Type::kDecimal || type == Type::kInterval;
+}
+
+void AppendDouble(double real, std::string& out) {
+  if (!std::isfinite(real)) {
+    out += std::isnan(real) ? "NaN" : (real < 0 ? "-Infinity" : "Infinity");
+    return;
+  }
+  const bool plain =
+      real == 0 || (std::abs(real) >= 1e-4 && std::abs(real) < 1e15);
+  std::array<char, 40> text;
+  out.append(text.data(), std::to_chars(text.begin(), text.end(), real,
+                                        plain ? std::chars_format::fixed
+                                              : std::chars_format::scientific)
+                              .ptr);
+}
+
+template <typename T>
+int Order(const T& a, const T& b) {
+  return static_cast<int>(b < a) - static_cast<int>(a < b);
+}
+
+}  // namespace
+
+std::string TypeName(Type type) {
+  constexpr std::array kNames = {"unknown", "boolean",          "integer",
+                                 "numeric", "double precision", "text",
+                                 "date",    "timestamp",        "interval"};
+  return kNames[static_cast<size_t>(type)];
+}
+
+char* Evaluation::Allocate(size_t bytes) {
+  if (blocks_.empty() || blocks_.back().size() - used_ < bytes) {
+    blocks_.emplace_back(std::max<size_t>(bytes, 16 << 10), '\0');
+    used_ = 0;
+  }
+  used_ += bytes;
+  return blocks_.back().data() + used_ - bytes;
+}
+
+Value Evaluation::Text(std::string_view text) {
+  char* copy = Allocate(text.size());
+  text.copy(copy, text.size());
+  return Value::Text({copy, text.size()});
+}
+
+void Evaluation::Clear() {
+  blocks_.resize(std::min<size_t>(blocks_.size(), 1));
+  used_ = 0;
+}
+
+int Compare(const Value& a, const Value& b) {
+  if ((a.type == Type::kText) != (b.type == Type::kText))
+    return Order(a.type, b.type);
+  switch (a.type) {
+    case Type::kText:
+      return a.text().compare(b.text());
+    case Type::kDouble:  // NaN is the greatest, and equal to itself.
+      return std::isnan(a.real) || std::isnan(b.real)
+                 ? Order(std::isnan(a.real), std::isnan(b.real))
+                 : Order(a.real, b.real);
+    case Type::kInterval:
+      return Order(IntervalMicros(a), IntervalMicros(b));
+    default:
+      return a.scale == b.scale ? Order(a.integer, b.integer)
+                                : CompareExact(a, b);
+  }
+}
+
+void AppendText(const Value& value, std::string& out) {
+  switch (value.type) {
+    case Type::kNull:
+      return;
+    case Type::kBool:
+      out += value.is_true() ? "true" : "false";
+      return;
+    case Type::kInt:
+    case Type::kDecimal:
+      return AppendExact(value, out);
+    case Type::kDouble:
+      return AppendDouble(value.real, out);
+    case Type::kText:
+      out += value.text();
+      return;
+    case Type::kDate:
+    case Type::kTimestamp:
+      return AppendMoment(value, out);
+    case Type::kInterval:
+      return AppendInterval(value, out);
+  }
+}
+
+void EncodeValue(const Value& value, std::string& tuple) {
+  std::array<char, 32> head;
+  char* out = head.data();
+  *out++ = static_cast<char>(value.type);
+  if (value.type == Type::kDouble) {
+    std::memcpy(out, &value.real, sizeof(double));
+    out += sizeof(double);
+  } else if (value.type == Type::kText) {
+    out = PutVarint(value.chars.size, out);
+  } else if (value.type == Type::kDate) {
+    out = PutVarint(static_cast<int64_t>(value.integer) / kMicrosPerDay, out);
+  } else if (!value.null()) {
+    out = PutVarint(value.integer, out);
+    if (HasScale(value.type)) out = PutVarint(value.scale, out);
+  }
+  tuple.append(head.data(), out - head.data());
+  if (value.type == Type::kText) tuple.append(value.text());
+}
+
+void DecodeValues(std::string_view& tuple, std::span<Value> values) {
+  for (Value& value : values) {
+    value = {};
+    if (tuple.empty()) continue;
+    value.type = static_cast<Type>(
+        std::min<uint8_t>(tuple[0], static_cast<uint8_t>(Type::kInterval)));
+    tuple.remove_prefix(1);
+    if (value.type == Type::kDouble) {
+      tuple.remove_prefix(
+          tuple.copy(reinterpret_cast<char*>(&value.real), sizeof(double)));
+    } else if (value.type == Type::kText) {
+      const auto size = static_cast<size_t>(TakeVarint(tuple));
+      value = Value::Text(tuple.substr(0, size));
+      tuple.remove_prefix(value.chars.size);
+    } else if (!value.null()) {
+      value.integer = TakeVarint(tuple);
+      if (value.type == Type::kDate) value.integer *= kMicrosPerDay;
+      if (HasScale(value.type))
+        value.scale = static_cast<int>(std::clamp<Int128>(
+            TakeVarint(tuple), value.type == Type::kDecimal ? 0 : -kMostScale,
+            kMostScale));
+    }
+  }
+}
+
+}  // namespace omegasim

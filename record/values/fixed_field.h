@@ -1,0 +1,31 @@
+// The typed fields of fixed records, turned into bytes that order as they do.
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+
+#include "record/values/field.h"
+
+namespace omegasim {
+
+// Converts `field` of `record` to field.length bytes that compare with memcmp
+// in the field's direction. Returns the offset in the record of a bad digit or
+// sign, or -1.
+ptrdiff_t ConvertFixed(const Field& field, std::string_view record, char* out);
+
+// The message for such an offset.
+std::string BadDigit(const Field& field, std::string_view record,
+                     ptrdiff_t offset);
+
+inline void Invert(char* begin, const char* end) {
+  for (; begin != end; ++begin) *begin = static_cast<char>(~*begin);
+}
+
+// Writes the low `bytes` of `value`, and returns their end.
+inline char* PutBigEndian(uint64_t value, size_t bytes, char* out) {
+  for (size_t i = bytes; i-- > 0;) *out++ = static_cast<char>(value >> 8 * i);
+  return out;
+}
+
+}  // namespace omegasim

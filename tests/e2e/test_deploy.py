@@ -1,0 +1,52 @@
+"""The Kubernetes manifests, and what `cmake --install` installs."""
+
+import gzip
+import subprocess
+from pathlib import Path
+
+import pytest
+import yaml
+
+from harness import BINARY, ROOT
+
+
+def shell(*command, **options):
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE,
+                          text=True, **options).stdout
+
+
+@pytest.mark.parametrize("folder", ["base", "overlays/small",
+                                    "overlays/large"])
+def test_manifests(folder):
+    text = shell("kubectl", "kustomize", ROOT / "deploy/kubernetes" / folder)
+    specs = {item["kind"]: item["spec"] for item in yaml.safe_load_all(text)}
+    coordinator, = specs["Deployment"]["template"]["spec"]["containers"]
+    assert f"--nodes={specs['StatefulSet']['replicas']}" in coordinator["args"]
+    checker = ROOT.parent / "shared" / "tools" / "check-manifests"
+    if not checker.exists():
+        pytest.skip("the schema checker is not beside the checkout")
+    reader = (ROOT / "deploy/kubernetes/results-reader.yaml").read_text()
+    assert "0 faults" in shell("/usr/bin/python3", checker,
+                               input=f"{text}\n---\n{reader}")
+
+
+def test_the_installed_program_and_libraries(tmp_path):
+    prefix = tmp_path / "a prefix"
+    if "OMEGASIM_SANITIZE:STRING=\n" not in (
+            Path(BINARY).parent / "CMakeCache.txt").read_text():
+        pytest.skip("sanitized libraries do not link into a plain program")
+    shell("cmake", "--install", Path(BINARY).parent, "--prefix", prefix)
+    shell("cmake", "-S", prefix / "share/omegasim/examples/library", "-B",
+          tmp_path, "-G", "Ninja", f"-DCMAKE_PREFIX_PATH={prefix}")
+    shell("cmake", "--build", tmp_path)
+    assert shell(tmp_path / "sort_and_route", *"31524").startswith(
+        "1 2 3 4 5 in 15 cycles\n4.3 crossed\n")
+    assert b".SS omegasim cluster load" in gzip.decompress(
+        (prefix / "share/man/man1/omegasim.1.gz").read_bytes())
+    for words, choices in (("cluster lo", "load"), ("sort --mod", "--modules"),
+                           ("sort --fidelity c", "cycle")):
+        assert shell("bash", "-c", f"""
+            . "$0/share/bash-completion/completions/omegasim"
+            COMP_WORDS=(omegasim {words}) COMP_CWORD={len(words.split())}
+            _omegasim "$0/bin/omegasim"; echo "${{COMPREPLY[@]}}"
+            """, prefix).strip() == choices

@@ -1,0 +1,101 @@
+"""The HTML pages, in headless Chromium."""
+
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+
+from harness import ROOT, STRATEGIES, settings
+
+NASTY = "</script><b>"
+
+
+def browse(omegasim, page, script="[]"):
+    """Opens `page`, and returns the value of `script` and the page's text."""
+    probe = f"""<script>const probe = document.createElement('pre');
+        probe.id = 'probe';
+        probe.textContent = JSON.stringify([(() => {script})(),
+          document.querySelector('main').textContent,
+          document.querySelectorAll('b').length]);
+        document.body.append(probe);</script>"""
+    omegasim.write("probe.html", omegasim.read(page) + probe.encode())
+    result = subprocess.run(
+        [shutil.which("chromium"), "--headless", "--disable-gpu",
+         "--disable-background-networking", "--disable-component-update",
+         "--disable-sync", "--disable-quic", "--no-first-run",
+         "--host-resolver-rules=MAP * ~NOTFOUND", "--enable-logging=stderr",
+         *["--no-sandbox"] * (os.geteuid() == 0),
+         f"--user-data-dir={omegasim.folder}/browser", "--dump-dom",
+         (omegasim.folder / "probe.html").as_uri()],
+        check=True, capture_output=True, text=True, timeout=120)
+    assert "CONSOLE" not in result.stderr, result.stderr
+    value, text, bold = json.loads(html.unescape(
+        re.search('<pre id="probe">(.*?)</pre>', result.stdout, re.S)[1]))
+    assert bold == 0
+    assert not re.search(r"undefined|NaN|Infinity|\[object", text)
+    return value, text
+
+
+@pytest.mark.parametrize("modules, strategy, topology", [
+    (4, "merge", "tree"), (16, "bucket", "omega"), (256, "merge", "omega"),
+    (5, "range", "ring")])
+def test_a_run(omegasim, modules, strategy, topology):
+    omegasim.report("sort", omegasim.gen("in", 5000), "--modules", modules,
+                    "--processes", 2, "--strategy", strategy,
+                    *settings(network__topology=topology))
+    omegasim.run("report", "report.json", "-o", "page.html")
+    saved, text = browse(omegasim, "page.html", """{
+        let saved;
+        URL.createObjectURL = (blob) => { saved = blob; return '#'; };
+        HTMLAnchorElement.prototype.click = () => {};
+        document.querySelector('section button').click();
+        return [saved.type, saved.size > 500]; }""")
+    assert saved == ["image/svg+xml", True]
+    assert "phase takes" in text and "Sorter memory" in text
+    assert ("Bucket evenness" in text) == (strategy == "bucket")
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+def test_the_player_steps_forward_and_back(omegasim, strategy):
+    omegasim.run("sort", omegasim.gen("in", 16), "--fidelity", "cycle",
+                 "--strategy", strategy, "--report", "page.html")
+    (start, third, second, end), _ = browse(omegasim, "page.html", """{
+        const areas = () => [...document.querySelectorAll('.record')].map(
+          (chip) => chip.dataset.area.split(' ')[0]);
+        const after = (button, times) => {
+          while (times--) document.getElementById(button).click();
+          return areas();
+        };
+        return [areas(), after('forward', 3), after('back', 1),
+                after('forward', 200)]; }""")
+    assert start == ["wait"] * 16
+    assert start != second != third
+    assert end == ["out" if strategy in ("merge", "flatten-merge")
+                   else "done"] * 16
+
+
+def test_users_text_stays_text(omegasim):
+    name = NASTY.replace("/", "") + "<!--.csv"
+    omegasim.write(name, f"{NASTY},n\n{NASTY},1\n/*SCRIPT*/,2\n")
+    omegasim.run("sort", name, "-k", NASTY, "--fidelity", "cycle",
+                 "--report", "sort.html")
+    omegasim.run("sql", "-t", f"t={name}", "--report", "sql.html",
+                 f'SELECT n FROM t ORDER BY "{NASTY}"')
+    omegasim.run("sweep", "--label", NASTY, "--records", 100, "--vary",
+                 f"modules=1,2,{NASTY}", "-o", "out", status=1)
+    for page in ("sort.html", "sql.html", "out/index.html"):
+        assert NASTY in browse(omegasim, page)[1]
+
+
+def test_the_papers_page_and_a_report_of_version_1(omegasim):
+    omegasim.run("reproduce", "-o", ".")
+    assert "Figure 13" in browse(omegasim, "index.html")[1]
+    omegasim.run("report", ROOT / "tests" / "fixtures" / "report-v1.json",
+                 "-o", "old.html")
+    assert "Sorting 3 records" in browse(omegasim, "old.html")[1]
+    assert "upgrade" in omegasim.fail(
+        "report", omegasim.write("new.json", '{"version": 99}'))

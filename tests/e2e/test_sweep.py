@@ -1,0 +1,166 @@
+"""Sweeps, traces and the papers' results."""
+
+import collections
+import csv
+import io
+import json
+import subprocess
+
+import pytest
+
+from harness import ROOT, STRATEGIES, settings
+
+GRID = ["sweep", "--records", 2000, "--vary", "modules=1,4", "--vary",
+        "strategy=merge,bucket"]
+
+
+def results(omegasim, folder="out"):
+    rows = list(csv.DictReader(io.StringIO(
+        omegasim.read(f"{folder}/results.csv").decode())))
+    for row in rows:
+        del row["wall_seconds"]
+    return rows
+
+
+def test_a_grid_is_verified_and_repeatable(omegasim):
+    omegasim.run(*GRID, "-o", "out", "--label", "=1+1")
+    omegasim.run(*GRID, "-o", "again", "--label", "=1+1")
+    rows = results(omegasim)
+    assert rows == results(omegasim, "again")
+    assert [(r["modules"], r["strategy"], r["verified"], r["label"])
+            for r in rows] == [(m, s, "true", "'=1+1") for m in "14"
+                               for s in ("merge", "bucket")]
+    report = omegasim.report("sort", omegasim.gen("in", 2000))[1]
+    assert int(rows[2]["cycles"]) == report["simulated"]["cycles"]
+    assert float(rows[2]["speedup"]) == pytest.approx(
+        int(rows[0]["cycles"]) / int(rows[2]["cycles"]))
+    assert omegasim.run("report", "out") == omegasim.read("out/index.html")
+
+
+def test_shards_add_up_and_finished_runs_are_kept(omegasim):
+    omegasim.run(*GRID, "-o", "out", "--shard", "1/2")
+    assert len(results(omegasim)) == 2
+    omegasim.run(*GRID, "-o", "out")
+    assert omegasim.messages.count("done before") == 2
+    assert len(results(omegasim)) == 4
+    omegasim.run(*GRID, "-o", "out", "--records", 100)
+    assert "done before" not in omegasim.messages
+
+
+def test_an_interrupted_sweep_resumes(omegasim):
+    job = ["sweep", "--vary", "records=10,2M", "-o", "out"]
+    with omegasim.start(*job) as process:
+        assert b"verified" in process.stderr.readline()
+        process.terminate()
+    omegasim.run(*job)
+    assert "records=10: done before" in omegasim.messages
+
+
+def test_a_failed_point_is_recorded_and_the_rest_run(omegasim):
+    omegasim.run("sweep", "--records", 100, "--vary",
+                 "network.topology=ring,omega", "-o", "out", status=1)
+    failed, passed = results(omegasim)
+    assert (failed["verified"], passed["verified"]) == ("false", "true")
+    assert "cannot run strategy merge" in failed["error"]
+
+
+@pytest.mark.parametrize("least, status", [(0.8, 0), (1.5, 1)])
+def test_expectations_set_the_exit_status(omegasim, least, status):
+    omegasim.write("e.txtpb", f"""
+        set: ["records_per_module=1000", "strategy=bucket"]
+        vary {{ name: "modules" values: ["1", "4"] }}
+        expect {{ metric: "efficiency" where: "modules=4" at_least: {least} }}
+        """)
+    omegasim.run("sweep", "e.txtpb", "-o", "out", status=status)
+    assert [row["records"] for row in results(omegasim)] == ["1000", "4000"]
+
+
+def test_files_queries_and_stored_tables(omegasim, cluster):
+    orders = ROOT / "examples" / "orders.csv"
+    query = ["--sql", "SELECT city, sum(amount) FROM orders GROUP BY 1"]
+    cluster.run("cluster", "load", "orders", orders)
+    for work in (["--file", orders, "-k", "amount"], [*query, "-t", orders],
+                 [*query, *cluster.where], [*cluster.where, "--records", 99],
+                 ["--table", "orders", "-k", "city", *cluster.where]):
+        omegasim.run("sweep", *work, "--vary", "sorter.ways=2,4", "-o", "out")
+        assert omegasim.messages.count("cycles, verified") == 2
+
+
+def test_wrong_output_fails_verification(omegasim):
+    # Which rows a LIMIT without ORDER BY keeps depends on the partitioning.
+    omegasim.run("sweep", "-t", omegasim.gen("t.csv", 1000), "--sql",
+                 "SELECT DISTINCT city FROM t LIMIT 3", "-o", "out", status=1)
+    assert "does not hold the expected records" in omegasim.messages
+
+
+@pytest.mark.parametrize("name", ["strong", "weak", "skew", "merging"])
+def test_the_ready_experiments_run(omegasim, name):
+    omegasim.run("sweep", ROOT / "deploy" / "scaling" / f"{name}.txtpb",
+                 "--records", 500, "--shard", "1/9", "-o", "out")
+    assert {row["verified"] for row in results(omegasim)} == {"true"}
+
+
+def traced(omegasim, *args):
+    """The trace's slices as (track, name, cycle)."""
+    omegasim.run("sort", "in", "--trace", "t.json", *args)
+    events = json.loads(omegasim.read("t.json"))["traceEvents"]
+    tracks = {e["tid"]: e["args"]["name"] for e in events
+              if e["name"] == "thread_name"}
+    return [(tracks[e["tid"]], e["name"], e["args"]["cycle"])
+            for e in events if e["ph"] == "X" and e["tid"] > 2]
+
+
+def test_a_trace_follows_every_record_and_halts_its_sorter(omegasim):
+    omegasim.gen("in", 256)
+    cycles = collections.defaultdict(list)
+    for track, name, cycle in traced(omegasim):
+        cycles[track].append((cycle, name))
+    first = 2 * 64 + 5 - 64 + 3
+    assert [cycle for cycle, _ in cycles["switch_1_0 out0"]] == list(
+        range(first, first + 512, 2))
+    for module in range(4):
+        sent = cycles[f"module_{module} port"]
+        assert cycles[f"module_{module} stage6"] == sent and len(sent) == 64
+        assert cycles[f"module_{module} halt"]
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+def test_a_window_is_a_part_of_the_whole_trace(omegasim, strategy):
+    omegasim.gen("in", 300)
+
+    def moves(*args):
+        return [event for event in traced(omegasim, "--strategy", strategy,
+                                          *args) if event[1] != "HALT"]
+
+    whole = moves()
+    for first, last in ((20, 40), (100, 350), (400, 420)):
+        assert moves("--trace-window", f"{first}:{last}") == [
+            event for event in whole if first <= event[2] <= last]
+    start = moves("--trace-limit", "100K")
+    assert "at its size limit" in omegasim.messages
+    assert len(omegasim.read("t.json")) <= 110000
+    assert start and start == whole[:len(start)]
+
+
+@pytest.mark.parametrize("job", [
+    ["sort", "t.csv", "-k", "city", *settings(sorter__pipeline="byte")],
+    ["sql", "-t", "t.csv", "SELECT city, count(*) FROM t GROUP BY 1"]])
+def test_gtkwave_reads_the_waveforms(omegasim, job):
+    omegasim.gen("t.csv", 200)
+    omegasim.run(*job, "--trace", "t.vcd")
+    subprocess.run(["vcd2fst", "t.vcd", "t.fst"], cwd=omegasim.folder,
+                   check=True)
+    back = subprocess.run(["fst2vcd", "t.fst"], cwd=omegasim.folder,
+                          check=True, capture_output=True).stdout
+    ours = omegasim.read("t.vcd")
+    assert b"stage1_record" in back and b"switch_1_0" in back
+    assert back.count(b"\n#") == ours.count(b"\n#") > 100
+
+
+def test_reproduce(omegasim):
+    out = omegasim.run("reproduce", "-o", "papers").decode()
+    assert "WRONG" not in out and out.count("\n  ok  ") > 35
+    assert "printed 2050, right 2051, measured 2051" in out
+    figures = json.loads(omegasim.read("papers/results.json"))["figures"]
+    assert figures[2]["series"][0]["points"][15] == pytest.approx([16, 1.41],
+                                                                  abs=0.005)

@@ -14,7 +14,8 @@ int main(int argc, char** argv) {
   std::vector<om::Frame> frames;
   for (const om::Frame frame : om::Frames(batch)) frames.push_back(frame);
 
-  const auto design = om::SorterDesign::Fit({.ways = 2}, /*record_bytes=*/16, frames.size());
+  const auto design =
+      om::SorterDesign::Fit({.ways = 2}, /*record_bytes=*/16, frames.size());
   if (!design.ok()) return 1;
   const auto time = om::SortDriver(*design).Sort(frames);
   if (!time.ok()) return 1;

@@ -5,7 +5,6 @@
 namespace omegasim {
 
 absl::Status FilterChain::Open(size_t width) {
-  constexpr size_t kMaxWidth = 1 << 20;
   if (width > kMaxWidth) return absl::InternalError("malformed pipeline");
   size_t current = width;
   for (const v1::Filter& init : pipeline_.filters()) {

@@ -14,6 +14,9 @@ namespace omegasim {
 
 class FilterChain {
  public:
+  // The most values in a tuple.
+  static constexpr size_t kMaxWidth = 1 << 20;
+
   // Told of the tuples that go by; an error ends the pipeline.
   using Heartbeat = std::function<absl::Status(uint64_t records)>;
 

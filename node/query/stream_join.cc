@@ -109,6 +109,9 @@ class JoinStream : public DemandStream {
         inner_(std::move(inner)) {}
 
   absl::Status Compile(size_t inner_width) {
+    if (inner_width + spec_.outer_width() > FilterChain::kMaxWidth) {
+      return absl::InternalError("malformed pipeline");
+    }
     inner_width_ = inner_width;
     pair_.resize(inner_width + spec_.outer_width());
     ASSIGN_OR_RETURN(keys_,

@@ -263,6 +263,8 @@ absl::Status Operate(const v1::Operation& spec, RecordStream& sorted,
                : ScanGroups(sorted, /*has_relation_ids=*/true, sets, chain);
   }
   const size_t both = size_t{spec.left_width()} + spec.right_width();
+  if (both > FilterChain::kMaxWidth)
+    return absl::InternalError("malformed pipeline");
   RETURN_IF_ERROR(chain.Open(
       kind == v1::Operation::MARK_JOIN ? spec.left_width() + 1 : both));
   ASSIGN_OR_RETURN(Expression condition,

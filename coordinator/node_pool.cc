@@ -12,6 +12,7 @@
 
 #include "proto/channel.h"
 #include "proto/node.grpc.pb.h"
+#include "proto/write_watch.h"
 #include "record/status_macros.h"
 
 namespace omegasim {
@@ -34,6 +35,8 @@ class GrpcNodePool : public NodePool {
       }
       link.stub = v1::Node::NewStub(channels[i]);
       access.Sign(link.context);
+      link.watch =
+          std::make_unique<WriteWatch>(nodes[i].address, access, link.context);
       link.stream = link.stub->Job(&link.context);
       link.reader = std::thread([this, &link] { ReadReplies(link); });
     }
@@ -97,6 +100,7 @@ class GrpcNodePool : public NodePool {
     std::unique_ptr<v1::Node::Stub> stub;
     grpc::ClientContext context;
     std::unique_ptr<grpc::ClientReaderWriter<v1::Command, v1::Reply>> stream;
+    std::unique_ptr<WriteWatch> watch;
     std::mutex writing;  // Keeps Write and Finish apart.
     bool finished = false;
     std::thread reader;
@@ -143,7 +147,7 @@ class GrpcNodePool : public NodePool {
 
   absl::Status Send(Link& link, const v1::Command& command) {
     if (const std::lock_guard lock(link.writing);
-        !link.finished && link.stream->Write(command)) {
+        !link.finished && link.watch->Write(*link.stream, command)) {
       return absl::OkStatus();
     }
     std::unique_lock lock(mutex_);  // The link's reader will learn why.
@@ -213,7 +217,6 @@ absl::StatusOr<std::unique_ptr<NodePool>> NodePool::Connect(
   RETURN_IF_ERROR(
       pool->AskEach([&](const ModuleRange& range, v1::Command& command) {
             v1::Command::Begin& begin = *command.mutable_begin();
-
             begin.set_first_module(range.begin);
             begin.set_modules(range.end - range.begin);
             begin.set_cycle_fidelity(cycle_fidelity);

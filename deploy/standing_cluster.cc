@@ -158,6 +158,13 @@ absl::StatusOr<std::vector<pid_t>> StandingCluster::Up(
     ASSIGN_OR_RETURN(const pid_t pid, Start(pids.size(), config));
     pids.push_back(pid);
   }
+  // Until a daemon holds its lock, Up would start another and Down miss it.
+  for (size_t i = 0; i < pids.size(); ++i) {
+    while (Holder(directory_ + "/" + DaemonName(i)) != pids[i] &&
+           !IsDying(pids[i])) {
+      absl::SleepFor(absl::Milliseconds(2));
+    }
+  }
   return pids;
 }
 

@@ -32,7 +32,8 @@ omegasim_library(proto ${generated}
   machine_description.cc
   plain_json.cc
   text_file.cc
-  wire.cc)
+  wire.cc
+  write_watch.cc)
 add_dependencies(proto generate_protos)
 target_include_directories(proto SYSTEM PUBLIC ${PROJECT_BINARY_DIR}/generated)
 target_link_libraries(proto PUBLIC record PkgConfig::GRPC absl::synchronization

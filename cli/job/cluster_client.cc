@@ -10,6 +10,7 @@
 #include "coordinator/sql/syntax.h"
 #include "deploy/standing_cluster.h"
 #include "proto/coordinator.grpc.pb.h"
+#include "proto/write_watch.h"
 #include "record/status_macros.h"
 
 namespace omegasim {
@@ -40,8 +41,9 @@ absl::Status TakeResponses(JobStream& stream, const OutputParts& output,
 class GrpcClusterClient : public ClusterClient {
  public:
   GrpcClusterClient(const std::shared_ptr<grpc::Channel>& channel,
-                    Access access, std::string name)
+                    std::string address, Access access, std::string name)
       : stub_(v1::Coordinator::NewStub(channel)),
+        address_(std::move(address)),
         access_(std::move(access)),
         name_(std::move(name)) {}
 
@@ -72,9 +74,12 @@ class GrpcClusterClient : public ClusterClient {
     grpc::ClientContext call;
     access_.Sign(call);
     const auto stream = stub_->Run(&call);
+    WriteWatch watch(address_, access_, call);
     // Why a write failed is told at the end of the call.
     absl::Status own = upload.Send(
-        [&](const v1::JobRequest& request) { return stream->Write(request); },
+        [&](const v1::JobRequest& request) {
+          return watch.Write(*stream, request);
+        },
         listener);
     std::optional<v1::Report> report;
     if (own.ok()) {
@@ -124,6 +129,7 @@ class GrpcClusterClient : public ClusterClient {
   }
 
   std::unique_ptr<Stub> stub_;
+  std::string address_;
   Access access_;
   std::string name_;
 };
@@ -141,8 +147,8 @@ absl::StatusOr<std::unique_ptr<ClusterClient>> ClusterClient::Connect(
         " is neither HOST:PORT nor a cluster's directory; start one with "
         "omegasim cluster up --dir");
   }
-  const auto channel =
-      OpenChannel(is_local ? local.coordinator_address() : where, access);
+  const std::string address = is_local ? local.coordinator_address() : where;
+  const auto channel = OpenChannel(address, access);
   const std::string name = "the coordinator at " + where;
   if (!AwaitConnections({channel})[0]) {
     return Lost(
@@ -150,7 +156,8 @@ absl::StatusOr<std::unique_ptr<ClusterClient>> ClusterClient::Connect(
         is_local ? "it takes no connection; cluster up restarts what is missing"
                  : "it takes no connection; check the address, and --tls-ca");
   }
-  return std::make_unique<GrpcClusterClient>(channel, std::move(access), name);
+  return std::make_unique<GrpcClusterClient>(channel, address,
+                                             std::move(access), name);
 }
 
 }  // namespace omegasim

@@ -56,7 +56,8 @@ absl::StatusOr<double> MeanUtilisation(int ways, int order) {
   const SortCell cell = {KeyedFrame(MakeFrames({""}, storage)[0]),
                          SortCell::kStringEnd};
   double sum = 0;
-  for (size_t x = kTuningLength + 1; x <= ways * kTuningLength; ++x) {
+  // Odd lengths are the midpoints of equal steps.
+  for (size_t x = kTuningLength + 1; x <= ways * kTuningLength; x += 2) {
     ASSIGN_OR_RETURN(const SorterDesign design,
                      SorterDesign::Fit({.ways = ways,
                                         .stages = stages,
@@ -72,7 +73,7 @@ absl::StatusOr<double> MeanUtilisation(int ways, int order) {
     }
     RETURN_IF_ERROR(unit->status());
   }
-  return sum / (std::pow(ways, stages) * kTuningLength) /
+  return 2 * sum / (std::pow(ways, stages) * kTuningLength) /
          (kTuningLength * (ways - 1.0));
 }
 

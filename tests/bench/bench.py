@@ -2,12 +2,14 @@
 
 import filecmp
 import json
+import random
 import shutil
 import sys
 import tempfile
 from pathlib import Path
 from typing import Any, Union
 
+from awkward import AWKWARD
 from measure import Command, race, run, show, show_speedup
 
 MB = 1e6
@@ -89,6 +91,32 @@ class Bench:
              self.ours, duckdb[1]])
         show_speedup("csv, 650 MB", ours, "GNU sort", gnu, 4)
         show_speedup("csv, 650 MB", ours, "DuckDB", duck, 2)
+
+    def work_join(self) -> None:
+        orders = self.data("orders.csv", "10M")
+        customers = self.folder / "customers.csv"
+        customers.write_text("id,name,region\n" + "".join(
+            f"{i},customer {i},region {i * 7919 % 50:02}\n"
+            for i in range(1, 1_000_001)))
+        query = ("SELECT region, sum({}) AS total FROM {} o JOIN {} c "
+                 "ON o.customer = c.id GROUP BY 1 ORDER BY 1")
+        duckdb = self.duckdb(query.format(
+            "amount::DECIMAL(18, 2)", f"'{orders}'", f"'{customers}'"))
+        ours, duck = race(self.omegasim(
+            "sql", "-t", orders, "-t", customers,
+            query.format("amount", "orders", "customers")), duckdb)
+        run(["cmp", self.ours, duckdb[1]])
+        show_speedup("join, 10M with 1M rows", ours, "DuckDB", duck, 1 / 3)
+
+    def work_awkward(self) -> None:
+        source = self.folder / "awkward.txt"
+        for name, lines in AWKWARD.items():
+            with source.open("wb") as file:
+                file.writelines(lines(random.Random(1)))
+            ours, gnu = race(self.omegasim("sort", source, "--format=lines"),
+                             self.gnu(source))
+            self.check_same()
+            show_speedup(name, ours, "GNU sort", gnu, 1)
 
     def work_cycle(self) -> None:
         source = self.data("million.dat", "1M")

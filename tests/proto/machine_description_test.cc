@@ -16,7 +16,7 @@ TEST(MachineDescription, SettingsWinOverFileOverDefaults) {
   EXPECT_EQ(machine.sorter().stages(), 0);
   EXPECT_EQ(machine.network().topology(), "omega");
   EXPECT_THAT(ToPlainJson(machine),
-              testing::HasSubstr("\"bytes_per_second\": 4000000\n"));
+              testing::HasSubstr("\"bytes_per_second\": 4000000,"));
 }
 
 TEST(MachineDescription, ErrorsNameThePlaceAndTheNearestField) {

@@ -1,0 +1,59 @@
+"""Makes pods of rendered manifests: pods.py IMAGE COORDINATOR_IP DIR < YAML.
+
+podman plays no StatefulSets, Services or Jobs, so this stands in for their
+controllers. Each pod is written to DIR/NAME.yaml.
+"""
+
+import copy
+import sys
+from pathlib import Path
+from typing import Any, Iterator
+
+import yaml
+
+Manifest = dict[str, Any]
+
+
+def pod(owner: Manifest, name: str) -> Manifest:
+    template = copy.deepcopy(owner["spec"]["template"])
+    template["metadata"]["name"] = name
+    return {"apiVersion": "v1", "kind": "Pod", **template}
+
+
+def pods_of(owner: Manifest) -> Iterator[Manifest]:
+    name, spec = owner["metadata"]["name"], owner["spec"]
+    if owner["kind"] == "Deployment":
+        yield pod(owner, name)
+    elif owner["kind"] == "StatefulSet":
+        for index in range(spec["replicas"]):
+            made = pod(owner, f"{name}-{index}")
+            for claim in spec["volumeClaimTemplates"]:
+                volume = claim["metadata"]["name"]
+                made["spec"].setdefault("volumes", []).append({
+                    "name": volume, "persistentVolumeClaim": {
+                        "claimName": f"{volume}-{name}-{index}"}})
+            yield made
+    elif owner["kind"] == "Job":
+        for index in range(spec["completions"]):
+            made = pod(owner, f"{name}-{index}")
+            made["spec"]["containers"][0]["env"].append(
+                {"name": "JOB_COMPLETION_INDEX", "value": str(index)})
+            yield made
+
+
+def main() -> None:
+    image, coordinator, folder = sys.argv[1:]
+    for owner in yaml.safe_load_all(sys.stdin):
+        for made in pods_of(owner):
+            spec = made["spec"]
+            spec["containers"][0]["image"] = image
+            # The Service's name, and no resolver outside the pod.
+            spec["hostAliases"] = [
+                {"ip": coordinator, "hostnames": ["omegasim-coordinator"]}]
+            spec["dnsConfig"] = {"nameservers": ["127.0.0.1"]}
+            Path(folder, made["metadata"]["name"] + ".yaml").write_text(
+                yaml.safe_dump(made))
+
+
+if __name__ == "__main__":
+    main()

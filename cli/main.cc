@@ -6,9 +6,10 @@
 #include <iostream>
 
 #include "cli/commands/commands.h"
+#include "cli/terminal.h"
 #include "proto/channel.h"
 
-int main(int argc, char** argv) {
+int main(int argc, char** argv) try {
   // A closed standard stream must not hand its number to a file that we open.
   for (int stream = 0; stream < 3; ++stream) {
     if (fcntl(stream, F_GETFD) < 0) {
@@ -45,4 +46,7 @@ int main(int argc, char** argv) {
   const int status = root.Run(argc, argv);
   std::cout.flush();
   std::quick_exit(status);  // gRPC's threads may still use its globals.
+} catch (const std::exception& error) {
+  omegasim::PrintError(error.what());
+  std::quick_exit(1);
 }

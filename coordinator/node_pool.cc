@@ -35,8 +35,7 @@ class GrpcNodePool : public NodePool {
       }
       link.stub = v1::Node::NewStub(channels[i]);
       access.Sign(link.context);
-      link.watch =
-          std::make_unique<WriteWatch>(nodes[i].address, access, link.context);
+      link.watch = std::make_unique<WriteWatch>(nodes[i].address);
       link.stream = link.stub->Job(&link.context);
       link.reader = std::thread([this, &link] { ReadReplies(link); });
     }

@@ -76,8 +76,9 @@ Routing SetPaths(const Topology& topology, const std::vector<Route>& routes) {
       }
     }
     std::ranges::sort(setting.connections);
-    setting.connections.erase(std::ranges::unique(setting.connections).begin(),
-                              setting.connections.end());
+    setting.connections.erase(
+        std::unique(setting.connections.begin(), setting.connections.end()),
+        setting.connections.end());
   }
   return routing;
 }

@@ -49,6 +49,7 @@ absl::StatusOr<Cycles> Transport::Carry(std::vector<Injection> injections,
   return now_;
 }
 
+// NOLINTNEXTLINE(performance-unnecessary-value-param): overrides keep it.
 absl::StatusOr<Cycles> Transport::Flatten(std::vector<Injection> /*injections*/,
                                           int /*buckets*/,
                                           Receiver& /*receiver*/) {

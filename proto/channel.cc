@@ -59,25 +59,6 @@ constexpr const char* kOwnStatus = "omegasim";
 
 bool IsUnix(const std::string& address) { return address.starts_with("unix:"); }
 
-// A socket's path has room for 107 bytes, and gRPC parses it as a URI. One that
-// is longer or has odd characters is reached through its open directory.
-std::string Target(const std::string& address) {
-  if (!IsUnix(address)) return "dns:///" + address;
-  const std::filesystem::path path = address.substr(5);
-  if (address.size() < 100 &&
-      address.find_first_of("%?# ") == std::string::npos) {
-    return address;
-  }
-  static std::mutex mutex;
-  static auto& directories = *new std::map<std::string, int>;
-  const std::lock_guard lock(mutex);
-  int& directory = directories[path.parent_path()];
-  if (directory <= 0)
-    directory = open((path.parent_path() / ".").c_str(), O_PATH | O_CLOEXEC);
-  return absl::StrCat("unix:/proc/self/fd/", directory, "/",
-                      path.filename().string());
-}
-
 std::string Metadatum(const grpc::ServerContext& call, const char* key) {
   const auto found = call.client_metadata().find(key);
   return found == call.client_metadata().end()
@@ -148,6 +129,25 @@ absl::Status CheckAddress(const std::string& address) {
       Quoted(address) + " is no address; expected HOST:PORT or unix:PATH");
 }
 
+// A socket's path has room for 107 bytes, and gRPC parses it as a URI. One that
+// is longer or has odd characters is reached through its open directory.
+std::string GrpcTarget(const std::string& address) {
+  if (!IsUnix(address)) return "dns:///" + address;
+  const std::filesystem::path path = address.substr(5);
+  if (address.size() < 100 &&
+      address.find_first_of("%?# ") == std::string::npos) {
+    return address;
+  }
+  static std::mutex mutex;
+  static auto& directories = *new std::map<std::string, int>;
+  const std::lock_guard lock(mutex);
+  int& directory = directories[path.parent_path()];
+  if (directory <= 0)
+    directory = open((path.parent_path() / ".").c_str(), O_PATH | O_CLOEXEC);
+  return absl::StrCat("unix:/proc/self/fd/", directory, "/",
+                      path.filename().string());
+}
+
 std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address,
                                            const Access& access) {
   grpc::ChannelArguments arguments;
@@ -158,7 +158,7 @@ std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address,
   if (tls && !access.server_name.empty())
     arguments.SetSslTargetNameOverride(access.server_name);
   return grpc::CreateCustomChannel(
-      Target(address),
+      GrpcTarget(address),
       tls ? grpc::SslCredentials({access.authority})
           : grpc::InsecureChannelCredentials(),
       arguments);
@@ -193,6 +193,7 @@ absl::StatusOr<std::unique_ptr<grpc::Server>> Serve(std::string& address,
         "a TCP listener needs a token; set OMEGASIM_TOKEN or pass "
         "--token-file");
   }
+  grpc_init();  // Never undone: gRPC can take seconds to shut itself down.
   grpc::EnableDefaultHealthCheckService(true);
   grpc::ServerBuilder builder;
   for (const auto& [name, value] : kChannelArguments) {
@@ -201,7 +202,7 @@ absl::StatusOr<std::unique_ptr<grpc::Server>> Serve(std::string& address,
   grpc::SslServerCredentialsOptions tls;
   tls.pem_key_cert_pairs.push_back({access.private_key, access.certificate});
   int port = 0;
-  builder.AddListeningPort(tcp ? address : Target(address),
+  builder.AddListeningPort(tcp ? address : GrpcTarget(address),
                            tcp && !access.certificate.empty()
                                ? grpc::SslServerCredentials(tls)
                                : grpc::InsecureServerCredentials(),

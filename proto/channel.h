@@ -43,6 +43,8 @@ struct Access {
 
 // `address` is "unix:PATH" or "HOST:PORT".
 absl::Status CheckAddress(const std::string& address);
+// `address` as gRPC wants it.
+std::string GrpcTarget(const std::string& address);
 std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address,
                                            const Access& access);
 

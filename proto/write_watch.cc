@@ -1,21 +1,62 @@
 #include "proto/write_watch.h"
 
+#include <fcntl.h>
 #include <grpcpp/channel.h>
-#include <grpcpp/client_context.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+#include <unistd.h>
 
 #include <chrono>
 #include <condition_variable>
+#include <filesystem>
 #include <mutex>
 #include <utility>
 
-namespace omegasim {
+#include "absl/strings/numbers.h"
+#include "proto/channel.h"
 
-WriteWatch::WriteWatch(std::string address, Access access,
-                       grpc::ClientContext& call)
-    : address_(std::move(address)),
-      access_(std::move(access)),
-      call_(call),
-      thread_([this](const std::stop_token& stop) { Watch(stop); }) {}
+namespace omegasim {
+namespace {
+
+// 0 if `descriptor` is no Unix socket.
+pid_t PeerOf(int descriptor) {
+  ucred peer = {};
+  socklen_t size = sizeof peer;
+  getsockopt(descriptor, SOL_SOCKET, SO_PEERCRED, &peer, &size);
+  return peer.pid;
+}
+
+// gRPC does not tell its sockets, but the kernel tells who is at their far end.
+void Sever(const std::string& address) {
+  sockaddr_un name = {.sun_family = AF_UNIX};
+  GrpcTarget(address).copy(name.sun_path, sizeof name.sun_path - 1, 5);
+  const int probe =
+      socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+  const bool connected =
+      connect(probe, reinterpret_cast<sockaddr*>(&name), sizeof name) == 0;
+  const pid_t listener = connected ? PeerOf(probe) : 0;
+  close(probe);
+  if (listener == 0) return;
+  std::error_code error;
+  for (const auto& entry :
+       std::filesystem::directory_iterator("/proc/self/fd", error)) {
+    int descriptor = 0;
+    if (!absl::SimpleAtoi(entry.path().filename().string(), &descriptor) ||
+        PeerOf(descriptor) != listener)
+      continue;
+    // Another thread may close the descriptor, and reuse its number.
+    const int copy = fcntl(descriptor, F_DUPFD_CLOEXEC, 0);
+    if (PeerOf(copy) == listener) shutdown(copy, SHUT_RDWR);
+    close(copy);
+  }
+}
+
+}  // namespace
+
+WriteWatch::WriteWatch(std::string address) : address_(std::move(address)) {
+  if (!address_.starts_with("unix:")) return;
+  thread_ = std::jthread([this](const std::stop_token& stop) { Watch(stop); });
+}
 
 void WriteWatch::Watch(const std::stop_token& stop) {
   using Clock = std::chrono::system_clock;
@@ -31,11 +72,11 @@ void WriteWatch::Watch(const std::stop_token& stop) {
     };
     sleeper.wait_for(lock, stop, std::chrono::seconds(1), [] { return false; });
     if (!blocked()) continue;
-    const auto channel = OpenChannel(address_, access_);
+    const auto channel = OpenChannel(address_, {});
     for (int step = 1;
          blocked() && !channel->WaitForConnected(Clock::now() + kStep);
          ++step) {
-      if (step == kSteps) call_.TryCancel();
+      if (step == kSteps) Sever(address_);
     }
   }
 }

@@ -7,17 +7,15 @@
 #include <string>
 #include <thread>
 
-#include "proto/channel.h"
-
 namespace omegasim {
 
-// gRPC's keepalive pings queue behind a blocked write, and so never time out.
-// While a write is blocked, this tries a second connection, and cancels `call`
-// if the peer does not take it. A peer that is only slow to read does.
+// gRPC's keepalive pings queue behind a blocked write, and so never time out;
+// nor does cancelling end the write. TCP has a timeout of its own, but a Unix
+// socket has none. So while a write is blocked, this tries a second connection,
+// and shuts down all sockets to a peer that does not answer it.
 class WriteWatch {
  public:
-  // `call` must outlive the watch.
-  WriteWatch(std::string address, Access access, grpc::ClientContext& call);
+  explicit WriteWatch(std::string address);
 
   template <typename Stream, typename Message>
   bool Write(Stream& stream, const Message& message) {
@@ -31,8 +29,6 @@ class WriteWatch {
   void Watch(const std::stop_token& stop);
 
   std::string address_;
-  Access access_;
-  grpc::ClientContext& call_;
   std::atomic<uint64_t> edges_ = 0;  // Odd during a write.
   std::jthread thread_;
 };

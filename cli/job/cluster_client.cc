@@ -74,7 +74,7 @@ class GrpcClusterClient : public ClusterClient {
     grpc::ClientContext call;
     access_.Sign(call);
     const auto stream = stub_->Run(&call);
-    WriteWatch watch(address_, access_, call);
+    WriteWatch watch(address_);
     // Why a write failed is told at the end of the call.
     absl::Status own = upload.Send(
         [&](const v1::JobRequest& request) {

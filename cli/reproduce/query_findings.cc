@@ -103,7 +103,7 @@ absl::Status CheckSmash(std::vector<Finding>& findings) {
       model.joins.push_back({outer, 1.0 / static_cast<double>(draw(300))});
       for (uint64_t passes = 1; passes <= outer; ++passes)
         sizes.push_back((outer + passes - 1) / passes);
-      sizes.erase(std::ranges::unique(sizes).begin(), sizes.end());
+      sizes.erase(std::unique(sizes.begin(), sizes.end()), sizes.end());
     }
     double searched = 1e300;
     for (const uint64_t a : candidates[0]) {

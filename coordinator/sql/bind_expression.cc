@@ -50,7 +50,8 @@ absl::StatusOr<Scalar> Between(const std::vector<Scalar>& operands) {
   return Conjunction({std::move(above), std::move(below)});
 }
 
-absl::StatusOr<Scalar> ApplyOperator(const std::string& kind, std::string name,
+absl::StatusOr<Scalar> ApplyOperator(const std::string& kind,
+                                     const std::string& name,
                                      std::vector<Scalar> operands) {
   static const std::map<std::string, uint32_t> kComparisons = {
       {"=", Wire::EQUAL},

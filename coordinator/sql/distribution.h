@@ -54,7 +54,7 @@ class Distribution {
   // `destination` is a module, or one of Injection's.
   absl::Status Send(const Staged& input, int destination,
                     const std::string& phase);
-  absl::StatusOr<std::string> ByBucket(const std::vector<Staged>& inputs,
+  absl::StatusOr<std::string> ByBucket(const std::vector<Staged>& staged,
                                        const std::vector<bool>& may_copy);
   // Broadcasts the records of `input` that are in `buckets`, and takes them
   // out.

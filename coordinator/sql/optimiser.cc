@@ -14,12 +14,12 @@ PlanPtr PushDown(const PlanPtr& plan, Conditions conditions);
 
 // Takes out of `conditions` those that need no more than `columns`.
 Conditions TakeCovered(Conditions& conditions, const ColumnSet& columns) {
-  const auto rest = std::ranges::stable_partition(
-      conditions,
+  const auto rest = std::stable_partition(
+      conditions.begin(), conditions.end(),
       [&](const Scalar& condition) { return !Covers(columns, condition); });
-  Conditions taken(std::make_move_iterator(rest.begin()),
-                   std::make_move_iterator(rest.end()));
-  conditions.erase(rest.begin(), rest.end());
+  Conditions taken(std::make_move_iterator(rest),
+                   std::make_move_iterator(conditions.end()));
+  conditions.erase(rest, conditions.end());
   return taken;
 }
 

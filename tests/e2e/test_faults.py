@@ -83,6 +83,22 @@ def test_each_kind_of_process_during_each_kind_of_job(omegasim, number):
         list(pool.map(lambda case: suffer(*case), cases))
 
 
+def test_a_coordinator_freezes_behind_a_full_tcp_stream(omegasim,
+                                                        spread_cluster):
+    cluster = spread_cluster
+    omegasim.gen("t.csv", 300000)
+    omegasim.folder /= "client"
+    omegasim.folder.mkdir()
+    coordinator = cluster.daemons[0]
+    message = interrupt(cluster, "load",
+                        lambda: coordinator.send_signal(signal.SIGSTOP),
+                        cluster.daemons[2].pid, prefix=cluster.inside(0))
+    coordinator.send_signal(signal.SIGCONT)
+    assert "the coordinator at" in message
+    cluster.up()
+    assert cluster.tables() == {}
+
+
 def test_a_cut_link_and_a_node_that_comes_back_elsewhere(omegasim,
                                                          spread_cluster):
     cluster = spread_cluster

@@ -159,7 +159,8 @@ def test_several_files_share_one_header(omegasim):
             "sort", "1.csv", omegasim.write("3.csv", content), "-k", "a")
 
 
-@pytest.mark.parametrize("extension, tool", [(".gz", "gzip"), (".zst", "zstd")])
+@pytest.mark.parametrize("extension, tool",
+                         [(".gz", "gzip"), (".zst", "zstd")])
 def test_compression(omegasim, extension, tool):
     def convert(content, *flags):
         return subprocess.run([tool, "-c", *flags], input=content, check=True,

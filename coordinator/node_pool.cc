@@ -84,9 +84,11 @@ class GrpcNodePool : public NodePool {
 
   absl::Status Push(int module, std::string& batch) override {
     v1::Command command;
+    const bool batch_is_large = batch.size() > 32 << 10;
     command.mutable_push()->set_module(module);
     batch.swap(*command.mutable_push()->mutable_frames());
-    absl::Status status = Tell(module, command);
+    absl::Status status =
+        Send(*inboxes_[module].link, command, /*flush=*/batch_is_large);
     batch.swap(*command.mutable_push()->mutable_frames());
     batch.clear();
     return status;
@@ -125,7 +127,8 @@ class GrpcNodePool : public NodePool {
       command.mutable_pull()->set_module(module_);
       command.mutable_pull()->set_bytes(bytes);
       for (; asked_ <= kPullsAhead; ++asked_) {
-        RETURN_IF_ERROR(pool_.Send(*inbox.link, command));
+        RETURN_IF_ERROR(
+            pool_.Send(*inbox.link, command, asked_ == kPullsAhead));
       }
       std::unique_lock lock(pool_.mutex_);
       RETURN_IF_ERROR(
@@ -144,9 +147,12 @@ class GrpcNodePool : public NodePool {
     bool ended_ = false;
   };
 
-  absl::Status Send(Link& link, const v1::Command& command) {
+  // Unless `flush`, a small command may wait for the next.
+  absl::Status Send(Link& link, const v1::Command& command, bool flush = true) {
+    grpc::WriteOptions options;
+    if (!flush) options.set_buffer_hint();
     if (const std::lock_guard lock(link.writing);
-        !link.finished && link.watch->Write(*link.stream, command)) {
+        !link.finished && link.watch->Write(*link.stream, command, options)) {
       return absl::OkStatus();
     }
     std::unique_lock lock(mutex_);  // The link's reader will learn why.

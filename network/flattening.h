@@ -29,8 +29,11 @@ class FlatteningCounters {
   bool Crosses(int bucket0, int bucket1) const {
     return Score(bucket0) > Score(bucket1);
   }
+  void Prefetch(int bucket) const {
+    if (!counters_.empty()) __builtin_prefetch(&counters_[bucket]);
+  }
   void CountOnPair(int bucket, int output) {
-    const int step = output == 0 ? 1 : -1;
+    const int step = 1 - 2 * output;
     if (counters_.empty()) counters_.resize(buckets_);
     Add(counters_[bucket], step);
     overall_[0] += step;
@@ -75,9 +78,10 @@ class FlatteningCounters {
   }
 
   // D and T: sent to output 0 less sent to output 1, of the bucket and of all.
-  std::pair<int, int64_t> Score(int bucket) const {
-    if (bucket < 0 || counters_.empty()) return {0, 0};
-    return {counters_[bucket], overall_[0]};
+  // One number, in which D counts first.
+  int64_t Score(int bucket) const {
+    if (bucket < 0 || counters_.empty()) return 0;
+    return counters_[bucket] * (int64_t{1} << 47) + overall_[0];
   }
 
   std::vector<int> weights_;

@@ -69,8 +69,20 @@ void SwitchFabric::Reset() {
 
 bool SwitchFabric::Clock() {
   // From the output backwards, so that no record moves twice.
-  bool moved = topology_.radix() == 2 ? ClockStages<2>() : ClockStages<0>();
+  bool moved = false;
   const int first = topology_.stages();
+  for (int stage = 1; stage <= first; ++stage) {
+    if (topology_.radix() != 2 || broadcasting()) {
+      moved |=
+          ClockStage(stage, [&](int base) { return StepSwitch(stage, base); });
+    } else if (tag_limit_ == 0) {
+      moved |= ClockStage(
+          stage, [&](int base) { return StepRoutingPair(stage, base); });
+    } else {
+      moved |= ClockStage(
+          stage, [&](int base) { return StepFlatteningPair(stage, base); });
+    }
+  }
   for (const int sender : senders()) {
     const int line = entry_[PortOf(sender)];
     if (!HasRoom(first, line)) continue;
@@ -80,32 +92,28 @@ bool SwitchFabric::Clock() {
   return moved;
 }
 
-template <int kRadix>
-bool SwitchFabric::ClockStages() {
-  const int radix = kRadix != 0 ? kRadix : topology_.radix();
+template <typename Step>
+bool SwitchFabric::ClockStage(int stage, Step step) {
+  const int radix = topology_.radix();
+  Stage& here = stages_[stage];
   bool moved = false;
-  for (int level = 1; level <= topology_.stages(); ++level) {
-    Stage& stage = stages_[level];
-    for (int word = 0; word < std::ssize(stage.holding); ++word) {
-      for (uint64_t bits = stage.holding[word]; bits != 0; bits &= bits - 1) {
-        const int bit = std::countr_zero(bits);
-        const int index = word * 64 + bit;
-        const int base = index * radix;
-        moved |= kRadix == 2 && tag_limit_ > 0 && stage.counters[index].even()
-                     ? StepFlatteningPair(level, base)
-                     : StepSwitch<kRadix>(level, base);
-        int held = 0;
-        for (int i = 0; i < radix; ++i) held += stage.buffers[base + i].count;
-        stage.holding[word] ^= uint64_t{held == 0} << bit;
-      }
+  for (int word = 0; word < std::ssize(here.holding); ++word) {
+    uint64_t emptied = 0;
+    for (uint64_t bits = here.holding[word]; bits != 0; bits &= bits - 1) {
+      const int bit = std::countr_zero(bits);
+      const int base = (word * 64 + bit) * radix;
+      moved |= step(base);
+      int held = here.buffers[base].count + here.buffers[base + 1].count;
+      for (int i = 2; i < radix; ++i) held += here.buffers[base + i].count;
+      emptied |= uint64_t{held == 0} << bit;
     }
+    here.holding[word] ^= emptied;
   }
   return moved;
 }
 
-template <int kRadix>
 bool SwitchFabric::StepSwitch(int stage, int base) {
-  const int radix = kRadix != 0 ? kRadix : topology_.radix();
+  const int radix = topology_.radix();
   Stage& here = stages_[stage];
   const int index = base / radix;
   FlatteningCounters* counters =
@@ -172,59 +180,97 @@ bool SwitchFabric::StepBroadcast(int stage, int base, int input,
   return true;
 }
 
-bool SwitchFabric::StepFlatteningPair(int stage, int base) {
+[[gnu::always_inline]] inline bool SwitchFabric::StepRoutingPair(int stage,
+                                                                 int base) {
+  Stage& here = stages_[stage];
+  uint8_t& turn = here.turn[base / 2];
+  Buffer& first = here.buffers[base + turn];
+  Buffer& second = here.buffers[base + (turn ^ 1)];
+  const int first_line = base + here.steer[first.packets[0].tag];
+  const int second_line = base + here.steer[second.packets[0].tag];
+  const int first_has = first.count > 0;
+  const int second_has = second.count > 0;
+  const int first_goes =
+      first_has & int{HasRoom(stage - 1, here.next[first_line])};
+  const int second_goes = second_has &
+                          int{HasRoom(stage - 1, here.next[second_line])} &
+                          ~(first_goes & int{first_line == second_line});
+  traffic_.at(stage, first_line).stall_cycles += first_has - first_goes;
+  traffic_.at(stage, second_line).stall_cycles += second_has - second_goes;
+  turn ^= (second_has - second_goes) & ~(first_has - first_goes);
+  Send(stage, first_line, first.packets[0], first_goes);
+  Send(stage, second_line, second.packets[0], second_goes);
+  Pop(first, first_goes);
+  Pop(second, second_goes);
+  return first_goes | second_goes;
+}
+
+[[gnu::always_inline]] inline bool SwitchFabric::StepFlatteningPair(int stage,
+                                                                    int base) {
   Stage& here = stages_[stage];
   FlatteningCounters& counters = here.counters[base / 2];
-  const auto bucket = [&](int input) {
-    const Buffer& buffer = here.buffers[base + input];
-    return buffer.count > 0 ? buffer.packets[0].tag : -1;
-  };
-  const std::array<int, 2> buckets = {bucket(0), bucket(1)};
-  const int crossed = counters.Crosses(buckets[0], buckets[1]) ? 1 : 0;
-  for (const int input : {0, 1}) {
+  if (!counters.even()) return StepSwitch(stage, base);
+  Buffer* const inputs = &here.buffers[base];
+  const std::array<int, 2> buckets = {
+      inputs[0].count > 0 ? inputs[0].packets[0].tag : -1,
+      inputs[1].count > 0 ? inputs[1].packets[0].tag : -1};
+  const int crossed = counters.Crosses(buckets[0], buckets[1]);
+#pragma GCC unroll 2
+  for (int input = 0; input < 2; ++input) {
     const int line = base + (input ^ crossed);
     if (buckets[input] >= 0 && !HasRoom(stage - 1, here.next[line])) {
       ++traffic_.at(stage, line).stall_cycles;
       return false;
     }
   }
-  for (const int input : {0, 1}) {
+#pragma GCC unroll 2
+  for (int input = 0; input < 2; ++input) {
     if (buckets[input] < 0) continue;
-    Buffer& buffer = here.buffers[base + input];
+    const int line = base + (input ^ crossed);
     counters.CountOnPair(buckets[input], input ^ crossed);
-    Send(stage, base + (input ^ crossed), buffer.packets[0]);
-    Pop(buffer);
+    if (stage > 1)
+      stages_[stage - 1].counters[here.next[line] / 2].Prefetch(buckets[input]);
+    Send(stage, line, inputs[input].packets[0]);
+    Pop(inputs[input]);
   }
   return true;
 }
 
-inline bool SwitchFabric::HasRoom(int stage, int line) const {
+[[gnu::always_inline]] inline bool SwitchFabric::HasRoom(int stage,
+                                                         int line) const {
   const Buffer& buffer = stages_[stage].buffers[line];
-  const int at_start = buffer.count + (buffer.freed == now_ ? 1 : 0);
-  return at_start < depth_ && (stage > 0 || busy_[line] == 0);
+  const int at_start = buffer.count + int{buffer.freed == now_};
+  return at_start < (stage > 0 || busy_[line] == 0 ? depth_ : 0);
 }
 
-inline void SwitchFabric::Put(int stage, int line, const Packet& packet) {
+[[gnu::always_inline]] inline void SwitchFabric::Put(int stage, int line,
+                                                     const Packet& packet,
+                                                     bool go) {
   Buffer& buffer = stages_[stage].buffers[line];
   if (stage == 0) {
+    if (!go) return;
     buffer.freed = now_ + 1;
     Deliver(line, packet);
     return;
   }
-  buffer.packets[buffer.count++] = packet;
-  const int index = switch_of_[line];
-  stages_[stage].holding[index / 64] |= uint64_t{1} << index % 64;
+  buffer.packets[buffer.count] = packet;
+  buffer.count += int{go};
+  const unsigned index = switch_of_[line];
+  stages_[stage].holding[index / 64] |= uint64_t{go} << index % 64;
 }
 
-inline void SwitchFabric::Send(int stage, int line, const Packet& packet) {
-  traffic_.Cross(stage, line, now_, packet.frame);
-  Put(stage - 1, stages_[stage].next[line], packet);
+[[gnu::always_inline]] inline void SwitchFabric::Send(int stage, int line,
+                                                      const Packet& packet,
+                                                      bool go) {
+  traffic_.Cross(stage, line, now_, packet.frame, go);
+  Put(stage - 1, stages_[stage].next[line], packet, go);
 }
 
-inline void SwitchFabric::Pop(Buffer& buffer) const {
-  buffer.packets[0] = buffer.packets[1];
-  --buffer.count;
-  buffer.freed = now_;
+[[gnu::always_inline]] inline void SwitchFabric::Pop(Buffer& buffer,
+                                                     bool go) const {
+  buffer.packets[0] = buffer.packets[int{go}];
+  buffer.count -= int{go};
+  buffer.freed = std::max(buffer.freed, now_ * Cycles{go});
 }
 
 }  // namespace omegasim

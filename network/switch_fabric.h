@@ -21,8 +21,8 @@ class SwitchFabric : public Transport {
   Cycles PredictCycles(uint64_t records) const override;
 
  private:
-  struct Buffer {
-    std::array<Packet, 2> packets;
+  struct alignas(64) Buffer {
+    std::array<Packet, 3> packets;  // One spare, so that a write needs no test.
     int count = 0;
     Cycles freed = 0;  // The latest cycle in which a record left it.
   };
@@ -42,19 +42,22 @@ class SwitchFabric : public Transport {
   bool Clock() override;
   Cycles Patience() const override { return 2; }
 
-  template <int kRadix>  // 0 for any.
-  bool ClockStages();
+  // Calls `step` with each switch of `stage` that holds a record.
+  template <typename Step>
+  bool ClockStage(int stage, Step step);
   // Each runs the switch whose first line is `base`, and returns whether it
   // sent a record.
-  template <int kRadix>
   bool StepSwitch(int stage, int base);
+  // These two do the same for 2x2 switches, with no branch on the data.
+  bool StepRoutingPair(int stage, int base);
   bool StepFlatteningPair(int stage, int base);
   bool StepBroadcast(int stage, int base, int input, uint32_t& free_outputs);
 
   bool HasRoom(int stage, int line) const;
-  void Put(int stage, int line, const Packet& packet);
-  void Send(int stage, int line, const Packet& packet);
-  void Pop(Buffer& buffer) const;
+  // These do nothing unless `go`.
+  void Put(int stage, int line, const Packet& packet, bool go = true);
+  void Send(int stage, int line, const Packet& packet, bool go = true);
+  void Pop(Buffer& buffer, bool go = true) const;
 
   int depth_;
   std::vector<Stage> stages_;

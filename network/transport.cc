@@ -1,5 +1,7 @@
 #include "network/transport.h"
 
+#include <algorithm>
+
 #include "absl/strings/str_format.h"
 #include "network/shared_medium.h"
 #include "network/switch_fabric.h"
@@ -22,6 +24,8 @@ absl::StatusOr<Cycles> Transport::Carry(std::vector<Injection> injections,
   accepted_.clear();
   deliveries_.clear();
   copies_.clear();
+  broadcasting_ = std::ranges::count(injections_, Injection::kToAll,
+                                     &Injection::destination) > 0;
   undelivered_ = 0;
   for (int i = 0; std::cmp_less(i, injections_.size()); ++i) {
     if (injections_[i].records == 0) continue;

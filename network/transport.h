@@ -60,6 +60,7 @@ class Transport {
 
   // The injections with records left. Each has one in `offers_`.
   const std::vector<int>& senders() const { return senders_; }
+  bool broadcasting() const { return broadcasting_; }
   int PortOf(int sender) const { return injections_[sender].port; }
   const Packet& OfferOf(int sender) const { return offers_[sender]; }
   Packet Accept(int sender) {
@@ -90,6 +91,7 @@ class Transport {
   std::vector<std::pair<int, Packet>> deliveries_;
   // Copies still to arrive, of each broadcast record on its way.
   std::map<const char*, int> copies_;
+  bool broadcasting_ = false;
   uint64_t undelivered_ = 0;
 };
 

@@ -18,9 +18,9 @@ class WriteWatch {
   explicit WriteWatch(std::string address);
 
   template <typename Stream, typename Message>
-  bool Write(Stream& stream, const Message& message) {
+  bool Write(Stream& stream, const Message& message, auto... options) {
     ++edges_;
-    const bool written = stream.Write(message);
+    const bool written = stream.Write(message, options...);
     ++edges_;
     return written;
   }

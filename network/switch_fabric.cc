@@ -14,6 +14,7 @@ SwitchFabric::SwitchFabric(const Topology& topology, int modules,
                            Traffic& traffic)
     : Transport(topology, modules, traffic),
       depth_(topology.spec().buffer_records()),
+      moves_(topology.ports() + 1),
       stages_(topology.stages() + 1) {
   const int ports = topology.ports();
   const int radix = topology.radix();
@@ -76,8 +77,7 @@ bool SwitchFabric::Clock() {
       moved |=
           ClockStage(stage, [&](int base) { return StepSwitch(stage, base); });
     } else if (tag_limit_ == 0) {
-      moved |= ClockStage(
-          stage, [&](int base) { return StepRoutingPair(stage, base); });
+      moved |= RoutePairs(stage);
     } else {
       moved |= ClockStage(
           stage, [&](int base) { return StepFlatteningPair(stage, base); });
@@ -180,29 +180,49 @@ bool SwitchFabric::StepBroadcast(int stage, int base, int input,
   return true;
 }
 
-[[gnu::always_inline]] inline bool SwitchFabric::StepRoutingPair(int stage,
-                                                                 int base) {
+bool SwitchFabric::RoutePairs(int stage) {
   Stage& here = stages_[stage];
-  uint8_t& turn = here.turn[base / 2];
-  Buffer& first = here.buffers[base + turn];
-  Buffer& second = here.buffers[base + (turn ^ 1)];
-  const int first_line = base + here.steer[first.packets[0].tag];
-  const int second_line = base + here.steer[second.packets[0].tag];
-  const int first_has = first.count > 0;
-  const int second_has = second.count > 0;
-  const int first_goes =
-      first_has & int{HasRoom(stage - 1, here.next[first_line])};
-  const int second_goes = second_has &
-                          int{HasRoom(stage - 1, here.next[second_line])} &
-                          ~(first_goes & int{first_line == second_line});
-  traffic_.at(stage, first_line).stall_cycles += first_has - first_goes;
-  traffic_.at(stage, second_line).stall_cycles += second_has - second_goes;
-  turn ^= (second_has - second_goes) & ~(first_has - first_goes);
-  Send(stage, first_line, first.packets[0], first_goes);
-  Send(stage, second_line, second.packets[0], second_goes);
-  Pop(first, first_goes);
-  Pop(second, second_goes);
-  return first_goes | second_goes;
+  Buffer* const buffers = here.buffers.data();
+  const Buffer* const ahead = stages_[stage - 1].buffers.data();
+  const int* const next = here.next.data();
+  const uint8_t* const steer = here.steer.data();
+  uint8_t* const turns = here.turn.data();
+  Traffic::Link* const links = &traffic_.at(stage, 0);
+  const auto has_room = [&, now = now_, depth = depth_](int line) -> int {
+    if (stage == 1) return HasRoom(0, next[line]);
+    const Buffer& buffer = ahead[next[line]];
+    return buffer.count + int{buffer.freed == now} < depth;
+  };
+  std::pair<int, int>* move = moves_.data();
+  for (int word = 0; word < std::ssize(here.holding); ++word) {
+    for (uint64_t bits = here.holding[word]; bits != 0; bits &= bits - 1) {
+      const int index = word * 64 + std::countr_zero(bits);
+      const int first = 2 * index + turns[index];
+      const int second = first ^ 1;
+      const int first_to = 2 * index + steer[buffers[first].packets[0].tag];
+      const int second_to = 2 * index + steer[buffers[second].packets[0].tag];
+      const int first_has = buffers[first].count > 0;
+      const int second_has = buffers[second].count > 0;
+      const int first_goes = first_has & has_room(first_to);
+      const int second_goes = second_has & has_room(second_to) &
+                              ~(first_goes & int{first_to == second_to});
+      links[first_to].stall_cycles += first_has - first_goes;
+      links[second_to].stall_cycles += second_has - second_goes;
+      turns[index] ^= (second_has - second_goes) & ~(first_has - first_goes);
+      *move = {first, first_to};
+      move += first_goes;
+      *move = {second, second_to};
+      move += second_goes;
+    }
+  }
+  for (const auto& [from, to] : std::span(moves_.data(), move)) {
+    Send(stage, to, buffers[from].packets[0]);
+    Pop(buffers[from]);
+    const unsigned index = from / 2;
+    const bool emptied = buffers[from].count + buffers[from ^ 1].count == 0;
+    here.holding[index / 64] ^= uint64_t{emptied} << index % 64;
+  }
+  return move != moves_.data();
 }
 
 [[gnu::always_inline]] inline bool SwitchFabric::StepFlatteningPair(int stage,
@@ -244,33 +264,28 @@ bool SwitchFabric::StepBroadcast(int stage, int base, int input,
 }
 
 [[gnu::always_inline]] inline void SwitchFabric::Put(int stage, int line,
-                                                     const Packet& packet,
-                                                     bool go) {
+                                                     const Packet& packet) {
   Buffer& buffer = stages_[stage].buffers[line];
   if (stage == 0) {
-    if (!go) return;
     buffer.freed = now_ + 1;
     Deliver(line, packet);
     return;
   }
-  buffer.packets[buffer.count] = packet;
-  buffer.count += int{go};
+  buffer.packets[buffer.count++] = packet;
   const unsigned index = switch_of_[line];
-  stages_[stage].holding[index / 64] |= uint64_t{go} << index % 64;
+  stages_[stage].holding[index / 64] |= uint64_t{1} << index % 64;
 }
 
 [[gnu::always_inline]] inline void SwitchFabric::Send(int stage, int line,
-                                                      const Packet& packet,
-                                                      bool go) {
-  traffic_.Cross(stage, line, now_, packet.frame, go);
-  Put(stage - 1, stages_[stage].next[line], packet, go);
+                                                      const Packet& packet) {
+  traffic_.Cross(stage, line, now_, packet.frame);
+  Put(stage - 1, stages_[stage].next[line], packet);
 }
 
-[[gnu::always_inline]] inline void SwitchFabric::Pop(Buffer& buffer,
-                                                     bool go) const {
-  buffer.packets[0] = buffer.packets[int{go}];
-  buffer.count -= int{go};
-  buffer.freed = std::max(buffer.freed, now_ * Cycles{go});
+[[gnu::always_inline]] inline void SwitchFabric::Pop(Buffer& buffer) const {
+  buffer.packets[0] = buffer.packets[1];
+  --buffer.count;
+  buffer.freed = now_;
 }
 
 }  // namespace omegasim

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "network/flattening.h"
@@ -22,7 +23,7 @@ class SwitchFabric : public Transport {
 
  private:
   struct alignas(64) Buffer {
-    std::array<Packet, 3> packets;  // One spare, so that a write needs no test.
+    std::array<Packet, 2> packets;
     int count = 0;
     Cycles freed = 0;  // The latest cycle in which a record left it.
   };
@@ -45,21 +46,23 @@ class SwitchFabric : public Transport {
   // Calls `step` with each switch of `stage` that holds a record.
   template <typename Step>
   bool ClockStage(int stage, Step step);
+  // The same as StepSwitch for a stage of 2x2 switches, but first chooses all
+  // moves, with no branch on the data.
+  bool RoutePairs(int stage);
   // Each runs the switch whose first line is `base`, and returns whether it
   // sent a record.
   bool StepSwitch(int stage, int base);
-  // These two do the same for 2x2 switches, with no branch on the data.
-  bool StepRoutingPair(int stage, int base);
   bool StepFlatteningPair(int stage, int base);
   bool StepBroadcast(int stage, int base, int input, uint32_t& free_outputs);
 
   bool HasRoom(int stage, int line) const;
-  // These do nothing unless `go`.
-  void Put(int stage, int line, const Packet& packet, bool go = true);
-  void Send(int stage, int line, const Packet& packet, bool go = true);
-  void Pop(Buffer& buffer, bool go = true) const;
+  void Put(int stage, int line, const Packet& packet);
+  void Send(int stage, int line, const Packet& packet);
+  void Pop(Buffer& buffer) const;
 
   int depth_;
+  // Of RoutePairs: entering and leaving lines.
+  std::vector<std::pair<int, int>> moves_;
   std::vector<Stage> stages_;
   std::vector<int> entry_;      // By port: its line into the first stage.
   std::vector<int> switch_of_;  // By line.

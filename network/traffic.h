@@ -49,9 +49,9 @@ class Traffic {
   void Watch(Watcher watcher) { watcher_ = std::move(watcher); }
   // Each stepped run counts from 1; this is the job's cycle before that.
   void SetEpoch(Cycles epoch) { epoch_ = epoch; }
-  void Cross(int stage, int line, Cycles cycle, Frame frame, bool does = true) {
-    if (stage > 0) at(stage, line).records += uint64_t{does};
-    if (watcher_ && does) watcher_(stage, line, epoch_ + cycle, frame);
+  void Cross(int stage, int line, Cycles cycle, Frame frame) {
+    if (stage > 0) ++at(stage, line).records;
+    if (watcher_) watcher_(stage, line, epoch_ + cycle, frame);
   }
 
  private:

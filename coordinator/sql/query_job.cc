@@ -114,6 +114,16 @@ absl::Status Answer(MachineRun& run, const std::vector<Relation>& relations,
   return answer.Flush();
 }
 
+// A query is often refused because a few values made a column text.
+absl::Status WithWarnings(const absl::Status& status,
+                          const v1::Report& report) {
+  if (!absl::IsInvalidArgument(status)) return status;
+  std::string message(status.message());
+  for (const std::string& warning : report.warnings())
+    message += "; " + warning;
+  return absl::InvalidArgumentError(message);
+}
+
 }  // namespace
 
 absl::Status CheckQuery(const v1::QueryJob& job, const NetworkSpec& network) {
@@ -149,7 +159,7 @@ absl::Status RunQuery(MachineRun& run, const std::vector<Relation>& relations,
                                   absl::IsInvalidArgument(status) ||
                                   absl::IsOutOfRange(status);
     if (!guessed || !may_be_the_guess || answer.begun()) {
-      RETURN_IF_ERROR(status);
+      RETURN_IF_ERROR(WithWarnings(status, run.report()));
       return job.explain() ? output.Write(run.report().job().plan())
                            : absl::OkStatus();
     }

@@ -47,6 +47,8 @@ def main() -> None:
         for made in pods_of(owner):
             spec = made["spec"]
             spec["containers"][0]["image"] = image
+            # podman would publish them on the host.
+            spec["containers"][0].pop("ports", None)
             # The Service's name, and no resolver outside the pod.
             spec["hostAliases"] = [
                 {"ip": coordinator, "hostnames": ["omegasim-coordinator"]}]

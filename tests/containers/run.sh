@@ -73,7 +73,7 @@ play omegasim-coordinator 10
 podman run --rm --network none "$image" gen --records 200k >"$work/input"
 LC_ALL=C sort -s "$work/input" >"$work/expected"
 client cluster status --wait 60 >/dev/null
-client cluster load input <"$work/input"
+client cluster load input --temp-dir /data <"$work/input"
 check_sort
 
 echo "Replacing a node's pod by one with another address"
@@ -85,6 +85,7 @@ for index in 0 1; do
   play "omegasim-experiment-$index" "3$index"
   status=$(podman wait "omegasim-experiment-$index-experiment")
   podman logs "omegasim-experiment-$index-experiment"
+  podman pod rm "omegasim-experiment-$index" >/dev/null
   ((status == 0))
 done
 results=$(podman volume inspect -f '{{.Mountpoint}}' omegasim-results)/strong/results.csv

@@ -288,3 +288,10 @@ def test_plan_buffers(omegasim):
     assert sum(plans["planned"]["buffers"]) <= 2000
     assert (plans["best_of_all_sizes"]["work"] <= plans["planned"]["work"]
             < plans["even"]["work"])
+
+
+def test_a_refusal_names_the_value_that_made_a_column_text(omegasim):
+    table = omegasim.write("t.csv", "a\n" + "1\n" * 20 + "#N/A\n2\n")
+    message = omegasim.fail("sql", "-t", table, "SELECT sum(a) FROM t",
+                            status=2)
+    assert "t.csv:22" in message and "#N/A" in message

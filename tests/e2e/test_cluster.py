@@ -6,7 +6,6 @@ import stat
 import subprocess
 from contextlib import closing
 
-import grpc
 import pytest
 
 from clusters import LocalCluster
@@ -140,10 +139,13 @@ def test_tcp_needs_the_token_but_for_health(omegasim, tls):
         if tls:
             omegasim.fail("cluster", "status", *where[:2], *token)
         else:
-            with grpc.insecure_channel(
-                    address, [("grpc.enable_http_proxy", 0)]) as channel:
-                check = channel.unary_unary("/grpc.health.v1.Health/Check")
-                assert check(b"") == b"\x08\x01"  # SERVING
+            health = subprocess.run(
+                ["curl", "-sS", "--http2-prior-knowledge", "--noproxy", "*",
+                 "-H", "content-type: application/grpc", "-H", "te: trailers",
+                 "--data-binary", "@-",
+                 f"http://{address}/grpc.health.v1.Health/Check"],
+                input=bytes(5), stdout=subprocess.PIPE, check=True)
+            assert health.stdout[5:] == b"\x08\x01"  # SERVING
         omegasim.run("cluster", "down", *where, *token)
         assert (node.wait(30), coordinator.wait(30)) == (0, 0)
     finally:

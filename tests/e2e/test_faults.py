@@ -36,7 +36,9 @@ def interrupt(cluster, job, strike, node, **options):
     """Strikes while `job` is under way on `node`; returns its message."""
     omegasim = cluster.omegasim
     wait_until(lambda: not reads_a_partition(node))
-    client = omegasim.start(*JOBS[job], *cluster.where, **options)
+    # A stopped process is hung up on if its group loses its parent.
+    client = omegasim.start(*JOBS[job], *cluster.where,
+                            start_new_session=True, **options)
     # Running the client in short bursts keeps the job from slipping by.
     while not reads_a_partition(node):
         assert client.poll() is None, client.stderr.read()

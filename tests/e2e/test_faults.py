@@ -35,23 +35,42 @@ def reads_a_partition(pid):
 def interrupt(cluster, job, strike, node, **options):
     """Strikes while `job` is under way on `node`; returns its message."""
     omegasim = cluster.omegasim
-    wait_until(lambda: not reads_a_partition(node))
-    # A stopped process is hung up on if its group loses its parent.
-    client = omegasim.start(*JOBS[job], *cluster.where,
-                            start_new_session=True, **options)
-    # Running the client in short bursts keeps the job from slipping by.
-    while not reads_a_partition(node):
-        assert client.poll() is None, client.stderr.read()
-        client.send_signal(signal.SIGCONT)
-        time.sleep(0.002)
-        client.send_signal(signal.SIGSTOP)
-        time.sleep(0.005)
+    for _ in range(20):
+        wait_until(lambda: not reads_a_partition(node))
+        # A stopped process is hung up on if its group loses its parent.
+        client = omegasim.start(*JOBS[job], *cluster.where,
+                                start_new_session=True, **options)
+        if catch(client, node, job == "load"):
+            break
+        assert client.wait() == 0, client.stderr.read()
+        if job == "load":
+            cluster.run("cluster", "drop", "new")
+        (omegasim.folder / "out").unlink(missing_ok=True)
+    else:
+        pytest.fail("the job always slipped by")
     strike()
     client.send_signal(signal.SIGCONT)
     message = client.communicate(timeout=60)[1].decode()
     assert client.returncode == 1, message
     assert not (omegasim.folder / "out").exists()
     return message
+
+
+def catch(client, node, settle):
+    """Runs `client` in bursts, and leaves it stopped in the midst of its job.
+
+    A load goes on without its client once all is sent, so it must `settle`.
+    """
+    while client.poll() is None:
+        client.send_signal(signal.SIGSTOP)
+        time.sleep(0.005)
+        if reads_a_partition(node):
+            time.sleep(2 * settle)
+            if reads_a_partition(node):
+                return True
+        client.send_signal(signal.SIGCONT)
+        time.sleep(0.002)
+    return False
 
 
 def suffer(cluster, number, role, job, total):

@@ -29,8 +29,21 @@ add_compile_options(-Wall -Wextra -Wno-missing-field-initializers
   $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>
   $<$<BOOL:${OMEGASIM_WERROR}>:-Werror>)
 
-find_package(absl REQUIRED)
 find_package(Threads REQUIRED)
+find_package(PkgConfig REQUIRED)
+
+# gRPC, Protocol Buffers and Abseil are linked from their archives. A job starts
+# up to 65 processes, and loading fifty shared libraries would be most of the
+# work of each.
+pkg_check_modules(GRPC REQUIRED grpc++ protobuf absl_flat_hash_map)
+set(archives ${GRPC_STATIC_LIBRARIES})
+list(FILTER archives INCLUDE REGEX "^(absl_|grpc|gpr|protobuf|upb|address_sorting|re2)")
+list(REMOVE_DUPLICATES archives)
+list(TRANSFORM archives REPLACE ".+" "-l:lib\\0.a")
+add_library(archives INTERFACE)
+target_link_libraries(archives INTERFACE
+  -Wl,--start-group ${archives} -Wl,--end-group cares ssl crypto z Threads::Threads)
+add_link_options(-Wl,--as-needed -Wl,--gc-sections)
 
 # A folder's library. Headers are named from the project's root.
 function(omegasim_library name)

@@ -127,6 +127,11 @@ absl::Status MachineRun::Expect(Store store, double memory_share, int buckets,
   return nodes_.AskEach(make).status();
 }
 
+size_t MachineRun::BatchBytesOf(size_t senders) const {
+  return std::min(batch_bytes_ * modules() / std::max<size_t>(senders, 1),
+                  kMostBatchBytes);
+}
+
 std::vector<PortFeed> MachineRun::OpenFeeds() {
   std::vector<PortFeed> feeds;
   feeds.reserve(modules());

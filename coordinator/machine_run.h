@@ -77,6 +77,8 @@ class MachineRun {
 
   // The modules' outputs, as batches and as feeds for a stepped network.
   size_t batch_bytes() const { return batch_bytes_; }
+  // Batches can be larger while only so many modules send.
+  size_t BatchBytesOf(size_t senders) const;
   std::vector<PortFeed> OpenFeeds();
   // All of records(), from `feeds`, routed by tag.
   std::vector<Injection> InjectAll(std::vector<PortFeed>& feeds) const;

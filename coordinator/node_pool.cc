@@ -2,6 +2,7 @@
 
 #include <grpcpp/channel.h>
 
+#include <algorithm>
 #include <chrono>
 #include <condition_variable>
 #include <deque>
@@ -23,8 +24,8 @@ constexpr int kPullsAhead = 2;
 class GrpcNodePool : public NodePool {
  public:
   GrpcNodePool(const std::vector<NodeAddress>& nodes,
-               const std::vector<std::shared_ptr<grpc::Channel>>& channels,
-               int modules, const Access& access)
+               std::vector<Connection> connections, int modules,
+               const Access& access)
       : links_(nodes.size()), inboxes_(modules) {
     for (int i = 0; i < std::ssize(nodes); ++i) {
       Link& link = links_[i];
@@ -33,9 +34,9 @@ class GrpcNodePool : public NodePool {
       for (int m = link.range.begin; m < link.range.end; ++m) {
         inboxes_[m].link = &link;
       }
-      link.stub = v1::Node::NewStub(channels[i]);
+      link.connection = std::move(connections[i]);
+      link.stub = v1::Node::NewStub(link.connection.channel);
       access.Sign(link.context);
-      link.watch = std::make_unique<WriteWatch>(nodes[i].address);
       link.stream = link.stub->Job(&link.context);
       link.reader = std::thread([this, &link] { ReadReplies(link); });
     }
@@ -83,25 +84,24 @@ class GrpcNodePool : public NodePool {
   }
 
   absl::Status Push(int module, std::string& batch) override {
-    v1::Command command;
-    const bool batch_is_large = batch.size() > 32 << 10;
-    command.mutable_push()->set_module(module);
-    batch.swap(*command.mutable_push()->mutable_frames());
-    absl::Status status =
-        Send(*inboxes_[module].link, command, /*flush=*/batch_is_large);
-    batch.swap(*command.mutable_push()->mutable_frames());
-    batch.clear();
-    return status;
+    Link& link = *inboxes_[module].link;
+    v1::Batch& push = *link.deferred.mutable_transfer()->add_pushes();
+    push.set_module(module);
+    batch.swap(*push.mutable_frames());
+    return Defer(link, push.frames().size());
   }
 
  private:
   struct Link {
     std::string name;
     ModuleRange range;
+    Connection connection;
     std::unique_ptr<v1::Node::Stub> stub;
     grpc::ClientContext context;
     std::unique_ptr<grpc::ClientReaderWriter<v1::Command, v1::Reply>> stream;
-    std::unique_ptr<WriteWatch> watch;
+    // Pushes and pulls that wait for more, and the bytes that they will move.
+    v1::Command deferred;
+    size_t deferred_bytes = 0;
     std::mutex writing;  // Keeps Write and Finish apart.
     bool finished = false;
     std::thread reader;
@@ -123,14 +123,20 @@ class GrpcNodePool : public NodePool {
         return absl::OkStatus();
       }
       Inbox& inbox = pool_.inboxes_[module_];
-      v1::Command command;
-      command.mutable_pull()->set_module(module_);
-      command.mutable_pull()->set_bytes(bytes);
+      Link& link = *inbox.link;
       for (; asked_ <= kPullsAhead; ++asked_) {
-        RETURN_IF_ERROR(
-            pool_.Send(*inbox.link, command, asked_ == kPullsAhead));
+        v1::Command::Pull& pull =
+            *link.deferred.mutable_transfer()->add_pulls();
+        pull.set_module(module_);
+        pull.set_bytes(bytes);
+        RETURN_IF_ERROR(pool_.Defer(link, bytes));
       }
       std::unique_lock lock(pool_.mutex_);
+      if (inbox.batches.empty()) {
+        lock.unlock();
+        RETURN_IF_ERROR(pool_.SendDeferred(link));
+        lock.lock();
+      }
       RETURN_IF_ERROR(
           pool_.Await(lock, [&] { return !inbox.batches.empty(); }));
       batch.swap(inbox.batches.front());
@@ -147,12 +153,32 @@ class GrpcNodePool : public NodePool {
     bool ended_ = false;
   };
 
-  // Unless `flush`, a small command may wait for the next.
-  absl::Status Send(Link& link, const v1::Command& command, bool flush = true) {
-    grpc::WriteOptions options;
-    if (!flush) options.set_buffer_hint();
+  absl::Status Defer(Link& link, size_t bytes) {
+    link.deferred_bytes += bytes;
+    return link.deferred_bytes < kTransferBytes ? absl::OkStatus()
+                                                : SendDeferred(link);
+  }
+
+  absl::Status SendDeferred(Link& link) {
+    v1::Command::Transfer& transfer = *link.deferred.mutable_transfer();
+    if (transfer.pushes().empty() && transfer.pulls().empty()) {
+      return absl::OkStatus();
+    }
+    absl::Status status = Write(link, link.deferred);
+    transfer.Clear();  // Its strings stay, for Push to hand out.
+    link.deferred_bytes = 0;
+    return status;
+  }
+
+  absl::Status Send(Link& link, const v1::Command& command) {
+    RETURN_IF_ERROR(SendDeferred(link));
+    return Write(link, command);
+  }
+
+  absl::Status Write(Link& link, const v1::Command& command) {
     if (const std::lock_guard lock(link.writing);
-        !link.finished && link.watch->Write(*link.stream, command, options)) {
+        !link.finished &&
+        watch_.Write(link.connection, *link.stream, command)) {
       return absl::OkStatus();
     }
     std::unique_lock lock(mutex_);  // The link's reader will learn why.
@@ -178,11 +204,14 @@ class GrpcNodePool : public NodePool {
       const std::lock_guard lock(mutex_);
       if (reply.has_progress()) {
         progress_ += reply.progress();
-      } else if (!reply.has_batch()) {
+      } else if (!reply.has_pulled()) {
         link.reply = std::move(reply);
-      } else if (reply.batch().module() < inboxes_.size()) {
-        inboxes_[reply.batch().module()].batches.push_back(
-            std::move(*reply.mutable_batch()->mutable_frames()));
+      } else {
+        for (v1::Batch& batch : *reply.mutable_pulled()->mutable_batches()) {
+          if (batch.module() >= inboxes_.size()) continue;
+          inboxes_[batch.module()].batches.push_back(
+              std::move(*batch.mutable_frames()));
+        }
       }
     }
     absl::Status status;
@@ -198,6 +227,7 @@ class GrpcNodePool : public NodePool {
   }
 
   std::deque<Link> links_;
+  WriteWatch watch_;
   // Guards the links' replies, the inboxes' batches, and what follows.
   std::mutex mutex_;
   std::condition_variable changed_;
@@ -211,14 +241,16 @@ class GrpcNodePool : public NodePool {
 absl::StatusOr<std::unique_ptr<NodePool>> NodePool::Connect(
     const std::vector<NodeAddress>& nodes, int modules, bool cycle_fidelity,
     const Access& access) {
-  std::vector<std::shared_ptr<grpc::Channel>> channels(nodes.size());
-  for (size_t i = 0; i < nodes.size(); ++i)
-    channels[i] = OpenChannel(nodes[i].address, access);
-  const std::vector<bool> connected = AwaitConnections(channels);
+  std::vector<std::string> addresses(nodes.size());
+  std::ranges::transform(nodes, addresses.begin(), &NodeAddress::address);
+  std::vector<Connection> connections = Connection::OpenAll(addresses, access);
   for (size_t i = 0; i < nodes.size(); ++i) {
-    if (!connected[i]) return Lost(nodes[i].name, "it takes no connection");
+    if (connections[i].channel == nullptr) {
+      return Lost(nodes[i].name, "it takes no connection");
+    }
   }
-  auto pool = std::make_unique<GrpcNodePool>(nodes, channels, modules, access);
+  auto pool = std::make_unique<GrpcNodePool>(nodes, std::move(connections),
+                                             modules, access);
   RETURN_IF_ERROR(
       pool->AskEach([&](const ModuleRange& range, v1::Command& command) {
             v1::Command::Begin& begin = *command.mutable_begin();

@@ -30,7 +30,7 @@ absl::Status MergeBatches(MachineRun& run, const std::vector<int>& modules,
   RecordStreams streams;
   for (const int module : modules)
     streams.push_back(run.nodes().OutputOf(module));
-  StreamMerger merger(std::move(streams), run.batch_bytes());
+  StreamMerger merger(std::move(streams), run.BatchBytesOf(modules.size()));
   for (bool more = true; more;) {
     bool room = true;
     RETURN_IF_ERROR(
@@ -91,7 +91,7 @@ absl::StatusOr<Cycles> Collect(MachineRun& run, RecordWriter& writer) {
     const uint64_t records = run.records()[module];
     if (records == 0) continue;
     if (run.cycle_fidelity()) {
-      PortFeed feed(run.nodes().OutputOf(module), run.batch_bytes());
+      PortFeed feed(run.nodes().OutputOf(module), run.BatchBytesOf(1));
       ASSIGN_OR_RETURN(
           const Cycles taken,
           transport->Carry({{module, &feed, records, kOutputPort}}, writer));

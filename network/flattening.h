@@ -11,6 +11,43 @@
 
 namespace omegasim {
 
+inline void AddToCounter(int16_t& counter, int step) {
+  constexpr int kMost = std::numeric_limits<int16_t>::max();
+  counter = static_cast<int16_t>(std::clamp(counter + step, -kMost, kMost));
+}
+
+// Of a 2x2 switch whose outputs lead to equally many modules. D and T are the
+// records sent to output 0 less those sent to output 1, of a bucket and of all.
+class PairCounters {
+ public:
+  // `zeros` has one for each bucket, or is null for a switch of another kind.
+  explicit PairCounters(int16_t* zeros) : d_(zeros) {}
+
+  bool in_use() const { return d_ != nullptr; }
+
+  // The inputs hold records of these buckets, or -1.
+  bool Crosses(int bucket0, int bucket1) const {
+    return Score(bucket0) > Score(bucket1);
+  }
+  void Prefetch(int bucket) const {
+    if (in_use()) __builtin_prefetch(d_ + bucket);
+  }
+  void Count(int bucket, int output) {
+    AddToCounter(d_[bucket], 1 - 2 * output);
+    t_ += 1 - 2 * output;
+  }
+
+ private:
+  // One number, in which D counts first.
+  int64_t Score(int bucket) const {
+    return bucket < 0 ? 0 : d_[bucket] * (int64_t{1} << 47) + t_;
+  }
+
+  int16_t* d_;
+  int64_t t_ = 0;
+};
+
+// Of any other switch.
 class FlatteningCounters {
  public:
   // `weights` are the numbers of modules that each output leads to.
@@ -25,21 +62,7 @@ class FlatteningCounters {
   // Whether all outputs are equal. If so, the switch never blocks.
   bool even() const { return even_; }
 
-  // Of an even 2x2 switch. Its inputs hold records of these buckets, or -1.
-  bool Crosses(int bucket0, int bucket1) const {
-    return Score(bucket0) > Score(bucket1);
-  }
-  void Prefetch(int bucket) const {
-    if (!counters_.empty()) __builtin_prefetch(&counters_[bucket]);
-  }
-  void CountOnPair(int bucket, int output) {
-    const int step = 1 - 2 * output;
-    if (counters_.empty()) counters_.resize(buckets_);
-    Add(counters_[bucket], step);
-    overall_[0] += step;
-  }
-
-  // Of any other switch: the output, among those set in `allowed`, that is
+  // The output, among those set in `allowed`, that is
   // furthest behind its share of `bucket`, and then of all records.
   int Neediest(int bucket, uint32_t allowed) const {
     int best = -1;
@@ -64,25 +87,13 @@ class FlatteningCounters {
     if (counters_.empty()) counters_.resize(buckets_ * weights_.size());
     for (int i = 0; i < std::ssize(weights_); ++i) {
       const int step = weights_[i] - (i == output ? total_ : 0);
-      Add(counters_[bucket * weights_.size() + i], step);
+      AddToCounter(counters_[bucket * weights_.size() + i], step);
       overall_[i] += step;
     }
   }
 
  private:
   static int FloorDivide(int a, int b) { return (a - (a < 0 ? b - 1 : 0)) / b; }
-
-  static void Add(int16_t& counter, int step) {
-    constexpr int kMost = std::numeric_limits<int16_t>::max();
-    counter = static_cast<int16_t>(std::clamp(counter + step, -kMost, kMost));
-  }
-
-  // D and T: sent to output 0 less sent to output 1, of the bucket and of all.
-  // One number, in which D counts first.
-  int64_t Score(int bucket) const {
-    if (bucket < 0 || counters_.empty()) return 0;
-    return counters_[bucket] * (int64_t{1} << 47) + overall_[0];
-  }
 
   std::vector<int> weights_;
   int total_ = 0;

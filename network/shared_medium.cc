@@ -50,7 +50,7 @@ bool SharedMedium::Grant(int sender) {
   const int first = tag == Injection::kToAll ? 0 : tag;
   const int count = tag == Injection::kToAll ? modules_ : 1;
   for (int port = first; port < first + count; ++port) {
-    if (claimed_[port] == now_ || busy_[port] != 0) return false;
+    if (claimed_[port] == now_ || busy_.contains(port)) return false;
   }
   std::fill_n(claimed_.begin() + first, count, now_);
   traffic_.AddPath(topology_, PortOf(sender), first, 1);

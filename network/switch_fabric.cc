@@ -7,33 +7,40 @@
 #include <utility>
 
 #include "network/merge_tree.h"
+#include "record/page_buffer.h"
 
 namespace omegasim {
+namespace {
+
+// In a word of lines, the first line of each 2x2 switch.
+constexpr uint64_t kEvenLines = 0x5555'5555'5555'5555;
+
+}  // namespace
 
 SwitchFabric::SwitchFabric(const Topology& topology, int modules,
                            Traffic& traffic)
     : Transport(topology, modules, traffic),
       depth_(topology.spec().buffer_records()),
-      moves_(topology.ports() + 1),
-      stages_(topology.stages() + 1) {
+      stages_(topology.stages() + 2),
+      admitted_(topology.ports()) {
   const int ports = topology.ports();
   const int radix = topology.radix();
-  for (int port = 0; port < ports; ++port) {
-    entry_.push_back(topology.Enter(topology.stages(), port));
-    switch_of_.push_back(port / radix);
-  }
-  for (int level = 1; level <= topology.stages(); ++level) {
+  for (int level = 1; level < std::ssize(stages_); ++level) {
     Stage& stage = stages_[level];
+    Stage& ahead = stages_[level - 1];
+    ahead.buffers.resize(ports);
     for (int line = 0; line < ports; ++line) {
       const int next = topology.Enter(level - 1, line);
       stage.next.push_back(next);
+      ahead.buffers[next].feeder = line;
+      if (level > topology.stages()) continue;
       stage.steer.push_back(topology.Steer(level, line));
       if (level == 1) {
         stage.modules.push_back(next < modules ? 1 : 0);
       } else {
-        const auto ahead = std::span(stages_[level - 1].modules)
-                               .subspan(next - next % radix, radix);
-        stage.modules.push_back(std::reduce(ahead.begin(), ahead.end()));
+        const auto outputs =
+            std::span(ahead.modules).subspan(next - next % radix, radix);
+        stage.modules.push_back(std::reduce(outputs.begin(), outputs.end()));
       }
     }
   }
@@ -42,16 +49,27 @@ SwitchFabric::SwitchFabric(const Topology& topology, int modules,
 absl::StatusOr<Cycles> SwitchFabric::Flatten(std::vector<Injection> injections,
                                              int buckets, Receiver& receiver) {
   const size_t radix = topology_.radix();
+  // The pairs' counters are read at random, so they share huge pages.
+  ASSIGN_OR_RETURN(const PageBuffer memory,
+                   PageBuffer::Reserve(sizeof(int16_t) * buckets *
+                                       topology_.stages() * topology_.ports()));
+  auto* unused = reinterpret_cast<int16_t*>(memory.data());
   for (Stage& stage : stages_) {
     for (size_t base = 0; base < stage.modules.size(); base += radix) {
       stage.counters.emplace_back(std::span(stage.modules).subspan(base, radix),
                                   buckets);
+      const bool pair = radix == 2 && stage.counters.back().even();
+      stage.pairs.emplace_back(pair ? std::exchange(unused, unused + buckets)
+                                    : nullptr);
     }
   }
   tag_limit_ = buckets;
   absl::StatusOr<Cycles> cycles = Carry(std::move(injections), receiver);
   tag_limit_ = 0;
-  for (Stage& stage : stages_) stage.counters.clear();
+  for (Stage& stage : stages_) {
+    stage.counters.clear();
+    stage.pairs.clear();
+  }
   return cycles;
 }
 
@@ -62,52 +80,91 @@ Cycles SwitchFabric::PredictCycles(uint64_t records) const {
 void SwitchFabric::Reset() {
   const int ports = topology_.ports();
   for (Stage& stage : stages_) {
-    stage.buffers.assign(ports, {});
+    for (Buffer& buffer : stage.buffers) buffer.count = 0;
     stage.turn.assign(ports, 0);
-    stage.holding.assign(ports / topology_.radix() / 64 + 1, 0);
+    for (LineSet* lines : {&stage.holding, &stage.full, &stage.blocked,
+                           &stage.steered, &stage.to_odd, &stage.odd_first}) {
+      lines->Reset(ports);
+    }
   }
+}
+
+[[gnu::always_inline]] inline void SwitchFabric::Put(Stage* here, int line,
+                                                     const Packet& packet) {
+  Stage& ahead = here[-1];
+  const int next = here->next[line];
+  if (&ahead == stages_.data()) {
+    here->full.AddIf(depth_ == 1, line);
+    return Deliver(next, packet);
+  }
+  Buffer& buffer = ahead.buffers[next];
+  const int count = buffer.count++;
+  buffer.packets[count] = packet;
+  here->full.AddIf(count + 1 == depth_, line);
+  ahead.holding.AddIf(true, next);
+}
+
+[[gnu::always_inline]] inline void SwitchFabric::Send(int stage, Stage* here,
+                                                      int line,
+                                                      const Packet& packet) {
+  traffic_.Cross(stage, line, now_, packet.frame);
+  Put(here, line, packet);
+}
+
+[[gnu::always_inline]] inline void SwitchFabric::Pop(Stage* here, int line) {
+  Buffer& buffer = here->buffers[line];
+  buffer.packets[0] = buffer.packets[1];
+  here->holding.RemoveIf(--buffer.count == 0, line);
+  here[1].full.RemoveIf(true, buffer.feeder);
 }
 
 bool SwitchFabric::Clock() {
+  for (Stage& stage : std::span(stages_).subspan(1)) {
+    stage.blocked.CopyFrom(stage.full);
+  }
+  // A module takes a record in the cycle after it came, unless it is busy.
+  Stage& last = stages_[1];
+  for (int i = 0; i < last.full.words(); ++i) last.full.word(i) = 0;
+  for (const int port : busy_) {
+    last.blocked.AddIf(true, stages_[0].buffers[port].feeder);
+  }
   // From the output backwards, so that no record moves twice.
+  const bool pairs = topology_.radix() == 2 && !broadcasting();
   bool moved = false;
-  const int first = topology_.stages();
-  for (int stage = 1; stage <= first; ++stage) {
-    if (topology_.radix() != 2 || broadcasting()) {
-      moved |=
-          ClockStage(stage, [&](int base) { return StepSwitch(stage, base); });
-    } else if (tag_limit_ == 0) {
-      moved |= RoutePairs(stage);
+  for (int stage = 1; stage <= topology_.stages(); ++stage) {
+    if (!pairs) {
+      moved |= StepSwitches(stage);
     } else {
-      moved |= ClockStage(
-          stage, [&](int base) { return StepFlatteningPair(stage, base); });
+      moved |= tag_limit_ == 0 ? RoutePairs(stage) : FlattenPairs(stage);
     }
   }
-  for (const int sender : senders()) {
-    const int line = entry_[PortOf(sender)];
-    if (!HasRoom(first, line)) continue;
-    Put(first, line, Accept(sender));
-    moved = true;
-  }
-  return moved;
+  return AdmitOffers() || moved;
 }
 
-template <typename Step>
-bool SwitchFabric::ClockStage(int stage, Step step) {
+bool SwitchFabric::AdmitOffers() {
+  Stage& ports = stages_.back();
+  size_t count = 0;
+  for (const int sender : senders()) {  // Who has room cannot be predicted.
+    admitted_[count] = sender;
+    count += static_cast<size_t>(!ports.blocked.Has(PortOf(sender)));
+  }
+  for (const int sender : std::span(admitted_).first(count)) {
+    Put(&ports, PortOf(sender), Accept(sender));
+  }
+  return count > 0;
+}
+
+bool SwitchFabric::StepSwitches(int stage) {
   const int radix = topology_.radix();
-  Stage& here = stages_[stage];
+  LineSet& holding = stages_[stage].holding;
   bool moved = false;
-  for (int word = 0; word < std::ssize(here.holding); ++word) {
-    uint64_t emptied = 0;
-    for (uint64_t bits = here.holding[word]; bits != 0; bits &= bits - 1) {
-      const int bit = std::countr_zero(bits);
-      const int base = (word * 64 + bit) * radix;
-      moved |= step(base);
-      int held = here.buffers[base].count + here.buffers[base + 1].count;
-      for (int i = 2; i < radix; ++i) held += here.buffers[base + i].count;
-      emptied |= uint64_t{held == 0} << bit;
-    }
-    here.holding[word] ^= emptied;
+  int stepped = 0;  // The lines before this belong to switches that have run.
+  for (int word = 0; word < holding.words(); ++word) {
+    ForEachLine(word, holding.word(word), [&](int line) {
+      if (line < stepped) return;
+      stepped = line - line % radix + radix;
+      moved |= StepSwitch(stage, stepped - radix);
+    });
   }
   return moved;
 }
@@ -120,7 +177,7 @@ bool SwitchFabric::StepSwitch(int stage, int base) {
       tag_limit_ > 0 ? &here.counters[index] : nullptr;
   uint32_t free_outputs = 0;
   for (int i = 0; i < radix; ++i) {
-    free_outputs |= uint32_t{HasRoom(stage - 1, here.next[base + i])} << i;
+    free_outputs |= uint32_t{!here.blocked.Has(base + i)} << i;
   }
   const uint32_t free_at_start = free_outputs;
   int input = here.turn[index];
@@ -149,8 +206,8 @@ bool SwitchFabric::StepSwitch(int stage, int base) {
     }
     free_outputs &= ~(1U << output);
     if (counters != nullptr) counters->Count(packet.tag, output);
-    Send(stage, base + output, packet);
-    Pop(buffer);
+    Send(stage, &here, base + output, packet);
+    Pop(&here, base + input);
   }
   if (first_refused >= 0) {
     here.turn[index] = first_refused;
@@ -174,118 +231,95 @@ bool SwitchFabric::StepBroadcast(int stage, int base, int input,
   free_outputs &= ~wanted;
   Buffer& buffer = here.buffers[base + input];
   for (; wanted != 0; wanted &= wanted - 1) {
-    Send(stage, base + std::countr_zero(wanted), buffer.packets[0]);
+    Send(stage, &here, base + std::countr_zero(wanted), buffer.packets[0]);
   }
-  Pop(buffer);
+  Pop(&here, base + input);
   return true;
 }
 
+// Decides for a word of lines at once, and then touches only the records that
+// move. A record's stalls are counted when it leaves.
 bool SwitchFabric::RoutePairs(int stage) {
   Stage& here = stages_[stage];
-  Buffer* const buffers = here.buffers.data();
-  const Buffer* const ahead = stages_[stage - 1].buffers.data();
-  const int* const next = here.next.data();
-  const uint8_t* const steer = here.steer.data();
-  uint8_t* const turns = here.turn.data();
-  Traffic::Link* const links = &traffic_.at(stage, 0);
-  const auto has_room = [&, now = now_, depth = depth_](int line) -> int {
-    if (stage == 1) return HasRoom(0, next[line]);
-    const Buffer& buffer = ahead[next[line]];
-    return buffer.count + int{buffer.freed == now} < depth;
-  };
-  std::pair<int, int>* move = moves_.data();
-  for (int word = 0; word < std::ssize(here.holding); ++word) {
-    for (uint64_t bits = here.holding[word]; bits != 0; bits &= bits - 1) {
-      const int index = word * 64 + std::countr_zero(bits);
-      const int first = 2 * index + turns[index];
-      const int second = first ^ 1;
-      const int first_to = 2 * index + steer[buffers[first].packets[0].tag];
-      const int second_to = 2 * index + steer[buffers[second].packets[0].tag];
-      const int first_has = buffers[first].count > 0;
-      const int second_has = buffers[second].count > 0;
-      const int first_goes = first_has & has_room(first_to);
-      const int second_goes = second_has & has_room(second_to) &
-                              ~(first_goes & int{first_to == second_to});
-      links[first_to].stall_cycles += first_has - first_goes;
-      links[second_to].stall_cycles += second_has - second_goes;
-      turns[index] ^= (second_has - second_goes) & ~(first_has - first_goes);
-      *move = {first, first_to};
-      move += first_goes;
-      *move = {second, second_to};
-      move += second_goes;
-    }
+  bool moved = false;
+  for (int word = 0; word < here.holding.words(); ++word) {
+    const uint64_t holding = here.holding.word(word);
+    if (holding == 0) continue;
+    const uint64_t steered = here.steered.word(word);
+    uint64_t odd = here.to_odd.word(word) & steered;
+    ForEachLine(word, holding & ~steered, [&](unsigned line) {
+      Buffer& buffer = here.buffers[line];
+      buffer.steered = now_;
+      odd |= uint64_t{here.steer[buffer.packets[0].tag]}
+             << line % LineSet::kWordLines;
+    });
+    // Times three copies a switch's bit to both of its lines.
+    const uint64_t blocked = here.blocked.word(word);
+    const uint64_t able = holding & ~((~odd & (blocked & kEvenLines) * 3) |
+                                      (odd & (blocked >> 1 & kEvenLines) * 3));
+    const uint64_t clash = able & able >> 1 & ~(odd ^ odd >> 1) & kEvenLines;
+    uint64_t& odd_first = here.odd_first.word(word);
+    const uint64_t going =
+        able & ~((clash & odd_first) | (clash & ~odd_first) << 1);
+    // An input that alone was refused is served first next time.
+    const uint64_t refused = holding & ~going;
+    const uint64_t alone = (refused ^ refused >> 1) & kEvenLines;
+    odd_first = (odd_first & ~alone) | (refused >> 1 & alone);
+    here.steered.word(word) = refused;
+    here.to_odd.word(word) = odd;
+    ForEachLine(word, going, [&](unsigned line) {
+      const Buffer& buffer = here.buffers[line];
+      const auto to = static_cast<int>((line & ~1U) |
+                                       (odd >> line % LineSet::kWordLines & 1));
+      traffic_.at(stage, to).stall_cycles += now_ - buffer.steered;
+      Send(stage, &here, to, buffer.packets[0]);
+      Pop(&here, static_cast<int>(line));
+    });
+    moved |= going != 0;
   }
-  for (const auto& [from, to] : std::span(moves_.data(), move)) {
-    Send(stage, to, buffers[from].packets[0]);
-    Pop(buffers[from]);
-    const unsigned index = from / 2;
-    const bool emptied = buffers[from].count + buffers[from ^ 1].count == 0;
-    here.holding[index / 64] ^= uint64_t{emptied} << index % 64;
-  }
-  return move != moves_.data();
+  return moved;
 }
 
-[[gnu::always_inline]] inline bool SwitchFabric::StepFlatteningPair(int stage,
-                                                                    int base) {
+bool SwitchFabric::FlattenPairs(int stage) {
   Stage& here = stages_[stage];
-  FlatteningCounters& counters = here.counters[base / 2];
-  if (!counters.even()) return StepSwitch(stage, base);
-  Buffer* const inputs = &here.buffers[base];
-  const std::array<int, 2> buckets = {
-      inputs[0].count > 0 ? inputs[0].packets[0].tag : -1,
-      inputs[1].count > 0 ? inputs[1].packets[0].tag : -1};
-  const int crossed = counters.Crosses(buckets[0], buckets[1]);
-#pragma GCC unroll 2
-  for (int input = 0; input < 2; ++input) {
-    const int line = base + (input ^ crossed);
-    if (buckets[input] >= 0 && !HasRoom(stage - 1, here.next[line])) {
-      ++traffic_.at(stage, line).stall_cycles;
+  bool moved = false;
+  const auto step = [&](int base, unsigned held, unsigned blocked) {
+    PairCounters& counters = here.pairs[base / 2];
+    if (!counters.in_use()) return StepSwitch(stage, base);
+    const Buffer* const inputs = &here.buffers[base];
+    const std::array<int, 2> buckets = {
+        (held & 1) != 0 ? inputs[0].packets[0].tag : -1,
+        (held & 2) != 0 ? inputs[1].packets[0].tag : -1};
+    const int crossed = counters.Crosses(buckets[0], buckets[1]);
+    for (int input = 0; blocked != 0 && input < 2; ++input) {
+      if (buckets[input] < 0 || (blocked >> (input ^ crossed) & 1) == 0) {
+        continue;
+      }
+      ++traffic_.at(stage, base + (input ^ crossed)).stall_cycles;
       return false;
     }
-  }
 #pragma GCC unroll 2
-  for (int input = 0; input < 2; ++input) {
-    if (buckets[input] < 0) continue;
-    const int line = base + (input ^ crossed);
-    counters.CountOnPair(buckets[input], input ^ crossed);
-    if (stage > 1)
-      stages_[stage - 1].counters[here.next[line] / 2].Prefetch(buckets[input]);
-    Send(stage, line, inputs[input].packets[0]);
-    Pop(inputs[input]);
+    for (int input = 0; input < 2; ++input) {
+      if (buckets[input] < 0) continue;
+      const int line = base + (input ^ crossed);
+      counters.Count(buckets[input], input ^ crossed);
+      if (stage > 1) {
+        stages_[stage - 1].pairs[here.next[line] / 2].Prefetch(buckets[input]);
+      }
+      Send(stage, &here, line, inputs[input].packets[0]);
+      Pop(&here, base + input);
+    }
+    return true;
+  };
+  for (int word = 0; word < here.holding.words(); ++word) {
+    const uint64_t holding = here.holding.word(word);
+    const uint64_t blocked = here.blocked.word(word);
+    ForEachLine(word, (holding | holding >> 1) & kEvenLines, [&](int base) {
+      const unsigned shift = base % unsigned{LineSet::kWordLines};
+      moved |= step(base, holding >> shift & 3, blocked >> shift & 3);
+    });
   }
-  return true;
-}
-
-[[gnu::always_inline]] inline bool SwitchFabric::HasRoom(int stage,
-                                                         int line) const {
-  const Buffer& buffer = stages_[stage].buffers[line];
-  const int at_start = buffer.count + int{buffer.freed == now_};
-  return at_start < (stage > 0 || busy_[line] == 0 ? depth_ : 0);
-}
-
-[[gnu::always_inline]] inline void SwitchFabric::Put(int stage, int line,
-                                                     const Packet& packet) {
-  Buffer& buffer = stages_[stage].buffers[line];
-  if (stage == 0) {
-    buffer.freed = now_ + 1;
-    Deliver(line, packet);
-    return;
-  }
-  buffer.packets[buffer.count++] = packet;
-  const unsigned index = switch_of_[line];
-  stages_[stage].holding[index / 64] |= uint64_t{1} << index % 64;
-}
-
-[[gnu::always_inline]] inline void SwitchFabric::Send(int stage, int line,
-                                                      const Packet& packet) {
-  traffic_.Cross(stage, line, now_, packet.frame);
-  Put(stage - 1, stages_[stage].next[line], packet);
-}
-
-[[gnu::always_inline]] inline void SwitchFabric::Pop(Buffer& buffer) const {
-  buffer.packets[0] = buffer.packets[1];
-  --buffer.count;
-  buffer.freed = now_;
+  return moved;
 }
 
 }  // namespace omegasim

@@ -3,10 +3,10 @@
 
 #include <array>
 #include <cstdint>
-#include <utility>
 #include <vector>
 
 #include "network/flattening.h"
+#include "network/line_set.h"
 #include "network/transport.h"
 
 namespace omegasim {
@@ -22,50 +22,58 @@ class SwitchFabric : public Transport {
   Cycles PredictCycles(uint64_t records) const override;
 
  private:
-  struct alignas(64) Buffer {
+  struct Buffer {
     std::array<Packet, 2> packets;
     int count = 0;
-    Cycles freed = 0;  // The latest cycle in which a record left it.
+    int feeder = 0;      // The line by which its records left the stage before.
+    Cycles steered = 0;  // When RoutePairs first saw the record in front.
   };
 
-  // Stage 0 is the output ports, whose buffers the modules empty.
+  // Stages are numbered as in Topology. After the last come the input ports,
+  // which have only leaving lines; stage 0 is the output ports.
   struct Stage {
-    std::vector<Buffer> buffers;    // By entering line.
-    std::vector<int> next;          // By leaving line: the line it enters on.
-    std::vector<int> modules;       // By leaving line: those it leads to.
-    std::vector<uint8_t> steer;     // By destination.
-    std::vector<uint8_t> turn;      // By switch: the input served first.
-    std::vector<uint64_t> holding;  // A bit for each switch with a record.
-    std::vector<FlatteningCounters> counters;  // By switch, while flattening.
+    std::vector<Buffer> buffers;  // By entering line.
+    LineSet holding;              // Entering lines whose buffer has a record.
+    std::vector<int> next;        // By leaving line: the line it enters on.
+    std::vector<int> modules;     // By leaving line: those it leads to.
+    LineSet full;                 // Leaving lines whose buffer ahead is full,
+    LineSet blocked;              // and was so at the start of the cycle.
+    std::vector<uint8_t> steer;   // By destination.
+    std::vector<uint8_t> turn;    // By switch: the input served first.
+    // Of RoutePairs, by entering line: whether the record in front has been
+    // steered, and to output 1; and at a switch's first line, its turn.
+    LineSet steered;
+    LineSet to_odd;
+    LineSet odd_first;
+    // By switch, while flattening. An even 2x2 switch uses only `pairs`.
+    std::vector<FlatteningCounters> counters;
+    std::vector<PairCounters> pairs;
   };
 
   void Reset() override;
   bool Clock() override;
   Cycles Patience() const override { return 2; }
 
-  // Calls `step` with each switch of `stage` that holds a record.
-  template <typename Step>
-  bool ClockStage(int stage, Step step);
-  // The same as StepSwitch for a stage of 2x2 switches, but first chooses all
-  // moves, with no branch on the data.
+  // Each runs a stage, and returns whether it sent a record. StepSwitches is
+  // the rule; the others are its fast forms for 2x2 switches.
+  bool StepSwitches(int stage);
   bool RoutePairs(int stage);
-  // Each runs the switch whose first line is `base`, and returns whether it
-  // sent a record.
+  bool FlattenPairs(int stage);
+  bool AdmitOffers();
+
+  // Each runs the switch whose first line is `base`, and returns the same.
   bool StepSwitch(int stage, int base);
-  bool StepFlatteningPair(int stage, int base);
   bool StepBroadcast(int stage, int base, int input, uint32_t& free_outputs);
 
-  bool HasRoom(int stage, int line) const;
-  void Put(int stage, int line, const Packet& packet);
-  void Send(int stage, int line, const Packet& packet);
-  void Pop(Buffer& buffer) const;
+  // Sends `packet` from `here` on its leaving `line`.
+  void Put(Stage* here, int line, const Packet& packet);
+  void Send(int stage, Stage* here, int line, const Packet& packet);
+  // Removes the record in front of the entering `line`.
+  static void Pop(Stage* here, int line);
 
   int depth_;
-  // Of RoutePairs: entering and leaving lines.
-  std::vector<std::pair<int, int>> moves_;
   std::vector<Stage> stages_;
-  std::vector<int> entry_;      // By port: its line into the first stage.
-  std::vector<int> switch_of_;  // By line.
+  std::vector<int> admitted_;  // Of AdmitOffers.
 };
 
 }  // namespace omegasim

@@ -98,10 +98,8 @@ absl::Status Transport::Diagnose() const {
       "the %s network stalled by cycle %d with %d records undelivered and %d "
       "modules still sending",
       topology_.spec().topology, now_, undelivered_, senders_.size());
-  for (int port = 0; port < modules_; ++port) {
-    if (busy_[port] != 0) {
-      absl::StrAppendFormat(&message, "; module %d takes no records", port);
-    }
+  for (const int port : busy_) {
+    absl::StrAppendFormat(&message, "; module %d takes no records", port);
   }
   return absl::InternalError(message);
 }

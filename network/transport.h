@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <map>
 #include <memory>
+#include <set>
 #include <utility>
 #include <vector>
 
@@ -36,7 +37,10 @@ class Transport {
   virtual Cycles PredictCycles(uint64_t records) const = 0;
 
   // Keeps the module at `port` from taking records, as a busy one does.
-  void SetBusy(int port, bool busy) { busy_[port] = busy ? 1 : 0; }
+  void SetBusy(int port, bool busy) {
+    busy_.erase(port);
+    if (busy) busy_.insert(port);
+  }
 
  protected:
   struct Packet {
@@ -46,10 +50,7 @@ class Transport {
   };
 
   Transport(const Topology& topology, int modules, Traffic& traffic)
-      : topology_(topology),
-        modules_(modules),
-        traffic_(traffic),
-        busy_(topology.ports()) {}
+      : topology_(topology), modules_(modules), traffic_(traffic) {}
 
   // Empties the network and sets its time back.
   virtual void Reset() = 0;
@@ -75,7 +76,7 @@ class Transport {
   const Topology& topology_;
   int modules_;
   Traffic& traffic_;
-  std::vector<uint8_t> busy_;
+  std::set<int> busy_;
   int tag_limit_ = 0;  // While flattening: the buckets.
   Cycles now_ = 0;
 

@@ -19,4 +19,4 @@ omegasim_library(node
   query/stream_join.cc
   query/table_scan.cc
   query/tuple_unit.cc)
-target_link_libraries(node PUBLIC record sorter proto PRIVATE absl::flat_hash_map)
+target_link_libraries(node PUBLIC record sorter proto)

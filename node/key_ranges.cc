@@ -1,5 +1,7 @@
 #include "node/key_ranges.h"
 
+#include <algorithm>
+#include <array>
 #include <utility>
 
 #include "record/generator.h"
@@ -25,18 +27,49 @@ void SampleKeys(std::string_view batch, uint64_t stride, size_t key_bytes,
 }
 
 KeyRanges::KeyRanges(std::string splitters) : splitters_(std::move(splitters)) {
-  for (const Frame frame : Frames(splitters_)) frames_.emplace_back(frame);
+  for (const Frame frame : Frames(splitters_)) {
+    frames_.push_back(frame);
+    words_.push_back(frame.KeyWord(0));
+  }
 }
 
-uint16_t KeyRanges::BucketOf(Frame frame) const {
-  const KeyedFrame record(frame);
-  size_t bucket = 0;
-  // A binary search whose steps do not depend on a predicted branch.
-  for (size_t left = buckets(); left > 1; left -= left / 2) {
-    const bool below = record < frames_[bucket + left / 2 - 1];
-    bucket += left / 2 & (static_cast<size_t>(below) - 1);
+void KeyRanges::Tag(std::string& batch) const {
+  // Each step of a binary search waits for its last, so several run together.
+  constexpr size_t kTogether = 8;
+  std::array<char*, kTogether> frames = {};
+  std::array<uint64_t, kTogether> words = {};
+  char* const end = batch.data() + batch.size();
+  for (char* at = batch.data(); at != end;) {
+    size_t count = 0;
+    for (; count < kTogether && at != end; at += Frame(at).size()) {
+      frames[count] = at;
+      words[count++] = Frame(at).KeyWord(0);
+    }
+    std::array<size_t, kTogether> below = {};  // Splitters with smaller words.
+    for (size_t left = buckets(); left > 1; left -= left / 2) {
+#pragma GCC unroll 8
+      for (size_t i = 0; i < kTogether; ++i) {
+        const bool past = words_[below[i] + left / 2 - 1] < words[i];
+        below[i] += left / 2 & -static_cast<size_t>(past);
+      }
+    }
+    for (size_t i = 0; i < count; ++i) {
+      auto after = frames_.begin() + static_cast<ptrdiff_t>(below[i]);
+      if (after != frames_.end() && words_[below[i]] == words[i]) {
+        after = std::upper_bound(after, frames_.end(), Frame(frames[i]),
+                                 Precedes<>);
+      }
+      Frame::SetTag(frames[i], after - frames_.begin());
+    }
   }
-  return static_cast<uint16_t>(bucket);
+}
+
+std::unique_ptr<RecordStream> TaggedByRange(
+    std::unique_ptr<RecordStream> source,
+    std::shared_ptr<const KeyRanges> ranges) {
+  return Edited(
+      std::move(source),
+      [ranges = std::move(ranges)](std::string& batch) { ranges->Tag(batch); });
 }
 
 }  // namespace omegasim

@@ -3,11 +3,13 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "record/frame.h"
+#include "record/record_stream.h"
 
 namespace omegasim {
 
@@ -26,11 +28,17 @@ class KeyRanges {
   KeyRanges& operator=(const KeyRanges&) = delete;
 
   size_t buckets() const { return frames_.size() + 1; }
-  uint16_t BucketOf(Frame frame) const;
+  // Sets the tag of each frame to its bucket.
+  void Tag(std::string& batch) const;
 
  private:
   std::string splitters_;
-  std::vector<KeyedFrame> frames_;
+  std::vector<Frame> frames_;
+  std::vector<uint64_t> words_;  // The start of each frame's key.
 };
+
+std::unique_ptr<RecordStream> TaggedByRange(
+    std::unique_ptr<RecordStream> source,
+    std::shared_ptr<const KeyRanges> ranges);
 
 }  // namespace omegasim

@@ -23,16 +23,16 @@ class FastSorter : public ModuleSorter {
     return sorter_.Add(batch);
   }
 
-  absl::StatusOr<bool> AddInPlace(const Input& input, const Share& share,
-                                  const std::vector<Field>& keys) override {
+  absl::StatusOr<size_t> AddInPlace(const Input& input, const Share& share,
+                                    const std::vector<Field>& keys) override {
     ASSIGN_OR_RETURN(in_place_, SortWhereTheyLie(input, share, keys, budget_));
-    return in_place_ != nullptr;
+    return in_place_.longest_record;
   }
 
   absl::StatusOr<SortedStream> Finish(
       const SorterDesign& design, const DirectionLine& /*directions*/,
       const std::vector<uint64_t>& groups) override {
-    SortedStream sorted = {std::move(in_place_)};
+    SortedStream sorted = {std::move(in_place_.records)};
     if (sorted.records == nullptr) {
       ASSIGN_OR_RETURN(sorted.records, sorter_.Finish());
     }
@@ -45,7 +45,7 @@ class FastSorter : public ModuleSorter {
  private:
   size_t budget_;
   ExternalSorter sorter_;
-  std::unique_ptr<RecordStream> in_place_;
+  SortedInPlace in_place_;
 };
 
 class OwningFrameStream : public FrameListStream {

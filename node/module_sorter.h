@@ -42,10 +42,11 @@ class ModuleSorter {
 
   virtual absl::Status Add(std::string_view batch) = 0;
   // Takes all of `share` without copying it, in place of Add(), if it can.
-  virtual absl::StatusOr<bool> AddInPlace(const Input& /*input*/,
-                                          const Share& /*share*/,
-                                          const std::vector<Field>& /*keys*/) {
-    return false;
+  // Returns the length of its longest record; 0 if it cannot.
+  virtual absl::StatusOr<size_t> AddInPlace(
+      const Input& /*input*/, const Share& /*share*/,
+      const std::vector<Field>& /*keys*/) {
+    return 0;
   }
   // Sorts the records added, in `groups` of these sizes and in the order of
   // their buckets. Call once.

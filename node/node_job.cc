@@ -87,19 +87,8 @@ absl::Status NodeJob::Execute(const v1::Command& command, v1::Reply& reply) {
     case v1::Command::kMergeHeld:
       for (ProcessingModule& module : modules_) module.MergeHeld();
       return absl::OkStatus();
-    case v1::Command::kPull: {
-      ASSIGN_OR_RETURN(auto* module, FindModule(command.pull().module()));
-      reply.mutable_batch()->set_module(command.pull().module());
-      return module->ReadOutput(
-          std::clamp<size_t>(command.pull().bytes(), 1, 1 << 20),
-          *reply.mutable_batch()->mutable_frames());
-    }
-    case v1::Command::kPush: {
-      ASSIGN_OR_RETURN(auto* module, FindModule(command.push().module()));
-      if (!IsBatch(command.push().frames()))
-        return Malformed("a batch is whole frames");
-      return module->Receive(command.push().frames());
-    }
+    case v1::Command::kTransfer:
+      return Transfer(command.transfer());
     case v1::Command::kFinish:
       Finish(*reply.mutable_finished());
       return absl::OkStatus();
@@ -148,18 +137,20 @@ absl::Status NodeJob::Select(const v1::Command::Select& select) {
 absl::Status NodeJob::Scan(const v1::Command::Scan& scan,
                            v1::Reply::Scanned& scanned) {
   Tally ragged;
+  size_t longest = 0;
   for (size_t i = 0; i < modules_.size(); ++i) {
-    ASSIGN_OR_RETURN(const auto source, OpenSource(i));
+    const Wanted wanted = scan.into_sorter() ? Wanted::kRecords : Wanted::kKeys;
+    ASSIGN_OR_RETURN(const auto source, OpenSource(i, wanted));
     if (scan.into_sorter()) {
       const Share& share = selected_->shares[i];
-      ASSIGN_OR_RETURN(const bool taken, modules_[i].ReceiveInPlace(
-                                             selected_->input, share, keys_));
-      if (taken) {
+      ASSIGN_OR_RETURN(const size_t taken, modules_[i].ReceiveInPlace(
+                                               selected_->input, share, keys_));
+      if (taken > 0) {
+        longest = std::max(longest, taken);
         RETURN_IF_ERROR(NoteRead(RowsOf(share)));
         continue;
       }
     }
-
     RETURN_IF_ERROR(ForEachBatch(
         *source, kScanBatchBytes, [&](std::string_view batch) -> absl::Status {
           RETURN_IF_ERROR(NoteRead(CountFrames(batch)));
@@ -170,11 +161,10 @@ absl::Status NodeJob::Scan(const v1::Command::Scan& scan,
           return scan.into_sorter() ? modules_[i].Receive(batch)
                                     : absl::OkStatus();
         }));
-
-    scanned.set_longest_record(
-        std::max<uint64_t>(scanned.longest_record(), source->longest_record()));
+    longest = std::max(longest, source->longest_record());
     ragged.Add(source->ragged_rows());
   }
+  scanned.set_longest_record(longest);
   *scanned.mutable_ragged_rows() = ToWire(ragged);
   return absl::OkStatus();
 }
@@ -187,10 +177,8 @@ absl::Status NodeJob::Scatter(const v1::Command::Scatter& scatter) {
           queries_[i].Release(scatter.stream(), scatter.modulus()));
       continue;
     }
-    ASSIGN_OR_RETURN(auto source, OpenSource(i));
-    modules_[i].SetOutput(Retagged(std::move(source), [ranges](Frame frame) {
-      return ranges->BucketOf(frame);
-    }));
+    ASSIGN_OR_RETURN(auto source, OpenSource(i, Wanted::kRecords));
+    modules_[i].SetOutput(TaggedByRange(std::move(source), ranges));
   }
   return absl::OkStatus();
 }
@@ -217,12 +205,12 @@ absl::Status NodeJob::Census(const v1::Command::Census& command,
                   census);
       continue;
     }
-    ASSIGN_OR_RETURN(const auto source, OpenSource(i));
+    ASSIGN_OR_RETURN(auto keys, OpenSource(i, Wanted::kKeys));
+    const auto source = TaggedByRange(std::move(keys), ranges);
     std::vector<uint64_t> counts(ranges->buckets());
     RETURN_IF_ERROR(
         ForEachBatch(*source, kScanBatchBytes, [&](std::string_view batch) {
-          for (const Frame frame : Frames(batch))
-            ++counts[ranges->BucketOf(frame)];
+          for (const Frame frame : Frames(batch)) ++counts[frame.tag()];
           return NoteRead(CountFrames(batch));
         }));
     AddToCensus(CensusOf(counts), census);
@@ -248,12 +236,42 @@ absl::Status NodeJob::Forward(const v1::Command::Forward& forward) {
   return absl::OkStatus();
 }
 
+absl::Status NodeJob::Transfer(const v1::Command::Transfer& transfer) {
+  for (const v1::Batch& push : transfer.pushes()) {
+    ASSIGN_OR_RETURN(auto* module, FindModule(push.module()));
+    if (!IsBatch(push.frames())) return Malformed("a batch is whole frames");
+    RETURN_IF_ERROR(module->Receive(push.frames()));
+  }
+  auto& batches = *pulled_.mutable_pulled()->mutable_batches();
+  for (int next = 0; next < transfer.pulls_size();) {
+    int count = 0;
+    for (size_t bytes = 0;
+         next < transfer.pulls_size() && bytes < kTransferBytes; ++count) {
+      const v1::Command::Pull& pull = transfer.pulls(next++);
+      ASSIGN_OR_RETURN(auto* module, FindModule(pull.module()));
+      // Not cleared: writing over old frames is faster than growing a string.
+      v1::Batch& batch =
+          count < batches.size() ? batches[count] : *batches.Add();
+      batch.set_module(pull.module());
+      RETURN_IF_ERROR(
+          module->ReadOutput(std::clamp<size_t>(pull.bytes(), 1, 1 << 20),
+                             *batch.mutable_frames()));
+      bytes += batch.frames().size();
+    }
+    batches.DeleteSubrange(count, batches.size() - count);
+    RETURN_IF_ERROR(send_(pulled_));
+  }
+  return absl::OkStatus();
+}
+
 absl::Status NodeJob::NoteRead(uint64_t records) {
   unreported_ += records;
   const auto now = std::chrono::steady_clock::now();
   if (now < next_heartbeat_) return absl::OkStatus();
   next_heartbeat_ = now + std::chrono::milliseconds(100);
-  return heartbeat_(std::exchange(unreported_, 0));
+  v1::Reply progress;
+  progress.set_progress(std::exchange(unreported_, 0));
+  return send_(progress);
 }
 
 absl::Status NodeJob::Sort(const v1::Command::Sort& sort,
@@ -342,10 +360,10 @@ absl::StatusOr<ProcessingModule*> NodeJob::FindModule(uint32_t number) {
 }
 
 absl::StatusOr<std::unique_ptr<KeyExtractor>> NodeJob::OpenSource(
-    size_t module) const {
+    size_t module, Wanted wanted) const {
   if (selected_ == nullptr) return Malformed("no source is selected");
-  return std::make_unique<KeyExtractor>(selected_->input,
-                                        selected_->shares[module], keys_);
+  return std::make_unique<KeyExtractor>(
+      selected_->input, selected_->shares[module], keys_, wanted);
 }
 
 }  // namespace omegasim

@@ -23,18 +23,18 @@ namespace omegasim {
 
 class NodeJob {
  public:
-  // Called now and then during a long command with the records read since the
-  // last call. An error, as when the coordinator has gone, ends the command.
-  using Heartbeat = std::function<absl::Status(uint64_t records)>;
+  // Sends batches, and progress during a long command. An error, as when the
+  // coordinator has gone, ends the command.
+  using Sender = std::function<absl::Status(const v1::Reply&)>;
 
-  NodeJob(const NodeOptions& options, Heartbeat heartbeat)
-      : options_(options),
-        heartbeat_(std::move(heartbeat)),
-        spill_(options.temp_dir) {}
+  NodeJob(const NodeOptions& options, Sender send)
+      : options_(options), send_(std::move(send)), spill_(options.temp_dir) {}
 
   absl::Status Execute(const v1::Command& command, v1::Reply& reply);
 
  private:
+  using Wanted = KeyExtractor::Wanted;
+
   absl::Status Begin(const v1::Command::Begin& begin);
   absl::Status Select(const v1::Command::Select& select);
   absl::Status Scan(const v1::Command::Scan& scan, v1::Reply::Scanned& scanned);
@@ -43,6 +43,7 @@ class NodeJob {
   absl::Status Census(const v1::Command::Census& command,
                       v1::BucketCensus& census);
   absl::Status Forward(const v1::Command::Forward& forward);
+  absl::Status Transfer(const v1::Command::Transfer& transfer);
   absl::Status Sort(const v1::Command::Sort& sort, v1::Reply::Sorted& sorted);
   absl::Status Produce(const v1::Command::Produce& produce,
                        v1::Reply::Produced& produced);
@@ -52,10 +53,12 @@ class NodeJob {
   absl::Status NoteRead(uint64_t records);
 
   absl::StatusOr<ProcessingModule*> FindModule(uint32_t number);
-  absl::StatusOr<std::unique_ptr<KeyExtractor>> OpenSource(size_t module) const;
+  absl::StatusOr<std::unique_ptr<KeyExtractor>> OpenSource(size_t module,
+                                                           Wanted wanted) const;
 
   const NodeOptions& options_;
-  Heartbeat heartbeat_;
+  Sender send_;
+  v1::Reply pulled_;  // Keeps its buffers from transfer to transfer.
   std::chrono::steady_clock::time_point next_heartbeat_;
   uint64_t unreported_ = 0;
   SpillFile spill_;

@@ -77,12 +77,13 @@ absl::Status ProcessingModule::Receive(std::string_view batch) {
   return sorter_->Add(batch);
 }
 
-absl::StatusOr<bool> ProcessingModule::ReceiveInPlace(
+absl::StatusOr<size_t> ProcessingModule::ReceiveInPlace(
     const Input& input, const Share& share, const std::vector<Field>& keys) {
   if (sorter_ == nullptr) return Unexpected("receive");
-  ASSIGN_OR_RETURN(const bool taken, sorter_->AddInPlace(input, share, keys));
-  if (taken) received_[0] = RowsOf(share);
-  return taken;
+  ASSIGN_OR_RETURN(const size_t longest,
+                   sorter_->AddInPlace(input, share, keys));
+  if (longest > 0) received_[0] = RowsOf(share);
+  return longest;
 }
 
 void ProcessingModule::Truncate(uint64_t records) {

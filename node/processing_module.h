@@ -27,8 +27,8 @@ class ProcessingModule {
   void Expect(bool hold, size_t budget_bytes, size_t buckets);
   absl::Status Receive(std::string_view batch);
   // As ModuleSorter::AddInPlace.
-  absl::StatusOr<bool> ReceiveInPlace(const Input& input, const Share& share,
-                                      const std::vector<Field>& keys);
+  absl::StatusOr<size_t> ReceiveInPlace(const Input& input, const Share& share,
+                                        const std::vector<Field>& keys);
 
   // Each of these sets the output.
   void SetOutput(std::unique_ptr<RecordStream> output) {

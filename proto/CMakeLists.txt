@@ -1,7 +1,5 @@
 find_program(PROTOC protoc REQUIRED)
 find_program(GRPC_PLUGIN grpc_cpp_plugin REQUIRED)
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(GRPC REQUIRED IMPORTED_TARGET grpc++ protobuf)
 
 set(services coordinator node)
 set(generated)
@@ -32,9 +30,9 @@ omegasim_library(proto ${generated}
   machine_description.cc
   plain_json.cc
   text_file.cc
+  unix_socket.cc
   wire.cc
   write_watch.cc)
 add_dependencies(proto generate_protos)
 target_include_directories(proto SYSTEM PUBLIC ${PROJECT_BINARY_DIR}/generated)
-target_link_libraries(proto PUBLIC record PkgConfig::GRPC absl::synchronization
-  absl::time)
+target_link_libraries(proto PUBLIC record)

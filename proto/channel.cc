@@ -1,16 +1,16 @@
 #include "proto/channel.h"
 
 #include <fcntl.h>
+#include <grpcpp/create_channel_posix.h>
 #include <grpcpp/grpcpp.h>
+#include <grpcpp/server_posix.h>
 #include <malloc.h>
 #include <sys/resource.h>
 
 #include <array>
-#include <filesystem>
 #include <fstream>
+#include <functional>
 #include <iostream>
-#include <map>
-#include <mutex>
 #include <utility>
 
 #include "absl/strings/escaping.h"
@@ -58,6 +58,18 @@ constexpr const char* kVersionKey = "omegasim-protocol";
 constexpr const char* kOwnStatus = "omegasim";
 
 bool IsUnix(const std::string& address) { return address.starts_with("unix:"); }
+
+std::string PathOf(const std::string& address) {
+  return address.substr(address.find(':') + 1);
+}
+
+grpc::ChannelArguments ChannelArguments() {
+  grpc::ChannelArguments arguments;
+  for (const auto& [name, value] : kChannelArguments) {
+    arguments.SetInt(name, value);
+  }
+  return arguments;
+}
 
 std::string Metadatum(const grpc::ServerContext& call, const char* key) {
   const auto found = call.client_metadata().find(key);
@@ -129,36 +141,15 @@ absl::Status CheckAddress(const std::string& address) {
       Quoted(address) + " is no address; expected HOST:PORT or unix:PATH");
 }
 
-// A socket's path has room for 107 bytes, and gRPC parses it as a URI. One that
-// is longer or has odd characters is reached through its open directory.
-std::string GrpcTarget(const std::string& address) {
-  if (!IsUnix(address)) return "dns:///" + address;
-  const std::filesystem::path path = address.substr(5);
-  if (address.size() < 100 &&
-      address.find_first_of("%?# ") == std::string::npos) {
-    return address;
-  }
-  static std::mutex mutex;
-  static auto& directories = *new std::map<std::string, int>;
-  const std::lock_guard lock(mutex);
-  int& directory = directories[path.parent_path()];
-  if (directory <= 0)
-    directory = open((path.parent_path() / ".").c_str(), O_PATH | O_CLOEXEC);
-  return absl::StrCat("unix:/proc/self/fd/", directory, "/",
-                      path.filename().string());
-}
-
 std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address,
                                            const Access& access) {
-  grpc::ChannelArguments arguments;
-  for (const auto& [name, value] : kChannelArguments) {
-    arguments.SetInt(name, value);
-  }
+  grpc::ChannelArguments arguments = ChannelArguments();
   const bool tls = !IsUnix(address) && !access.authority.empty();
   if (tls && !access.server_name.empty())
     arguments.SetSslTargetNameOverride(access.server_name);
   return grpc::CreateCustomChannel(
-      GrpcTarget(address),
+      IsUnix(address) ? "unix:" + PlainSocketPath(PathOf(address))
+                      : "dns:///" + address,
       tls ? grpc::SslCredentials({access.authority})
           : grpc::InsecureChannelCredentials(),
       arguments);
@@ -183,9 +174,41 @@ std::vector<bool> AwaitConnections(
   return connected;
 }
 
-absl::StatusOr<std::unique_ptr<grpc::Server>> Serve(std::string& address,
-                                                    const Access& access,
-                                                    grpc::Service& service) {
+std::vector<Connection> Connection::OpenAll(
+    const std::vector<std::string>& addresses, const Access& access) {
+  std::vector<Connection> all;
+  std::vector<std::shared_ptr<grpc::Channel>> over_tcp;
+  for (const std::string& address : addresses) {
+    Connection& made = all.emplace_back(Connection{address});
+    if (!IsUnix(address)) {
+      made.channel = over_tcp.emplace_back(OpenChannel(address, access));
+    } else if (auto socket = ConnectUnixSocket(PathOf(address)); socket.ok()) {
+      made.unix_socket = *std::move(socket);
+      const int copy = fcntl(made.unix_socket.descriptor(), F_DUPFD_CLOEXEC, 0);
+      if (copy < 0) continue;
+      made.channel = grpc::CreateCustomInsecureChannelFromFd(
+          "localhost", copy, ChannelArguments());
+    }
+  }
+  const std::vector<bool> connected = AwaitConnections(over_tcp);
+  size_t next = 0;
+  for (Connection& made : all) {
+    if (!IsUnix(made.address) && !connected[next++]) made.channel = nullptr;
+  }
+  return all;
+}
+
+Listener::Listener(std::unique_ptr<grpc::Server> server, absl::Duration grace)
+    : server_(std::move(server)), grace_(grace) {}
+
+Listener::~Listener() {
+  unix_ = nullptr;
+  server_->Shutdown(absl::ToChronoTime(absl::Now() + grace_));
+}
+
+absl::StatusOr<std::unique_ptr<Listener>> Listener::Start(
+    std::string& address, const Access& access, grpc::Service& service,
+    absl::Duration grace) {
   RETURN_IF_ERROR(CheckAddress(address));
   const bool tcp = !IsUnix(address);
   if (tcp && access.token.empty()) {
@@ -202,18 +225,28 @@ absl::StatusOr<std::unique_ptr<grpc::Server>> Serve(std::string& address,
   grpc::SslServerCredentialsOptions tls;
   tls.pem_key_cert_pairs.push_back({access.private_key, access.certificate});
   int port = 0;
-  builder.AddListeningPort(tcp ? address : GrpcTarget(address),
-                           tcp && !access.certificate.empty()
-                               ? grpc::SslServerCredentials(tls)
-                               : grpc::InsecureServerCredentials(),
-                           &port);
+  if (tcp) {
+    builder.AddListeningPort(address,
+                             access.certificate.empty()
+                                 ? grpc::InsecureServerCredentials()
+                                 : grpc::SslServerCredentials(tls),
+                             &port);
+  }
   builder.RegisterService(&service);
   std::unique_ptr<grpc::Server> server = builder.BuildAndStart();
   if (server == nullptr)
     return absl::UnavailableError("cannot listen on " + address);
-  if (tcp)
+  std::unique_ptr<Listener> listener(new Listener(std::move(server), grace));
+  if (tcp) {
     address = absl::StrCat(address.substr(0, address.rfind(':') + 1), port);
-  return server;
+    return listener;
+  }
+  ASSIGN_OR_RETURN(
+      listener->unix_,
+      UnixListener::Start(PathOf(address),
+                          std::bind_front(grpc::AddInsecureChannelFromFd,
+                                          listener->server_.get())));
+  return listener;
 }
 
 grpc::Status ToGrpc(const absl::Status& status) {

@@ -7,6 +7,8 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "absl/time/time.h"
+#include "proto/unix_socket.h"
 
 namespace grpc {
 class Channel;
@@ -20,7 +22,10 @@ class Status;
 namespace omegasim {
 
 // Raised when a message changes its meaning; peers must agree on it.
-inline constexpr uint32_t kProtocolVersion = 1;
+inline constexpr uint32_t kProtocolVersion = 2;
+
+// Small batches travel together, in messages of about this size.
+inline constexpr size_t kTransferBytes = 128 << 10;
 
 // Call once at the start of a process that streams records.
 void PrepareProcessForStreaming();
@@ -43,8 +48,8 @@ struct Access {
 
 // `address` is "unix:PATH" or "HOST:PORT".
 absl::Status CheckAddress(const std::string& address);
-// `address` as gRPC wants it.
-std::string GrpcTarget(const std::string& address);
+
+// Connects when it is first used, and again whenever it must.
 std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address,
                                            const Access& access);
 
@@ -53,11 +58,35 @@ std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address,
 std::vector<bool> AwaitConnections(
     const std::vector<std::shared_ptr<grpc::Channel>>& channels);
 
-// Serves `service` and gRPC's health checks. Refuses TCP without a token. A
-// port 0 in `address` becomes the one that was bound.
-absl::StatusOr<std::unique_ptr<grpc::Server>> Serve(std::string& address,
-                                                    const Access& access,
-                                                    grpc::Service& service);
+// A channel for streams of records, which need not outlive its first failure.
+struct Connection {
+  // Waits as AwaitConnections does. One that failed has no channel.
+  static std::vector<Connection> OpenAll(
+      const std::vector<std::string>& addresses, const Access& access);
+
+  std::string address;
+  std::shared_ptr<grpc::Channel> channel;
+  File unix_socket;  // The channel's, unless it uses TCP.
+};
+
+class Listener {
+ public:
+  // Serves `service` and gRPC's health checks. Refuses TCP without a token. A
+  // port 0 in `address` becomes the one that was bound. When the listener goes,
+  // calls have `grace` to end.
+  static absl::StatusOr<std::unique_ptr<Listener>> Start(std::string& address,
+                                                         const Access& access,
+                                                         grpc::Service& service,
+                                                         absl::Duration grace);
+  ~Listener();
+
+ private:
+  Listener(std::unique_ptr<grpc::Server> server, absl::Duration grace);
+
+  std::unique_ptr<grpc::Server> server_;
+  absl::Duration grace_;
+  std::unique_ptr<UnixListener> unix_;
+};
 
 grpc::Status ToGrpc(const absl::Status& status);
 // A failure of the connection, not of the call, is put down to `peer`.

@@ -4,23 +4,27 @@
 #include <atomic>
 #include <cstdint>
 #include <stop_token>
-#include <string>
 #include <thread>
+
+#include "proto/channel.h"
 
 namespace omegasim {
 
 // gRPC's keepalive pings queue behind a blocked write, and so never time out;
 // nor does cancelling end the write. TCP has a timeout of its own, but a Unix
 // socket has none. So while a write is blocked, this tries a second connection,
-// and shuts down all sockets to a peer that does not answer it.
+// and shuts the first down if the peer does not answer.
 class WriteWatch {
  public:
-  explicit WriteWatch(std::string address);
+  WriteWatch();
 
+  // One at a time. `stream` runs on `connection`, which outlives the watch.
   template <typename Stream, typename Message>
-  bool Write(Stream& stream, const Message& message, auto... options) {
+  bool Write(const Connection& connection, Stream& stream,
+             const Message& message) {
+    connection_ = &connection;
     ++edges_;
-    const bool written = stream.Write(message, options...);
+    const bool written = stream.Write(message);
     ++edges_;
     return written;
   }
@@ -28,7 +32,7 @@ class WriteWatch {
  private:
   void Watch(const std::stop_token& stop);
 
-  std::string address_;
+  std::atomic<const Connection*> connection_ = nullptr;
   std::atomic<uint64_t> edges_ = 0;  // Odd during a write.
   std::jthread thread_;
 };

@@ -34,7 +34,8 @@ omegasim_library(record
   values/fixed_field.cc
   values/number.cc)
 target_link_libraries(record
-  PUBLIC absl::statusor absl::str_format absl::strings
+  PUBLIC $<BUILD_INTERFACE:archives>
+    "$<INSTALL_INTERFACE:absl::statusor;absl::str_format;absl::strings>"
   PRIVATE hwy z zstd uchardet)
 # Highway includes this file in itself.
 set_source_files_properties(text/byte_marks.cc

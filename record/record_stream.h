@@ -33,26 +33,22 @@ absl::Status ForEachBatch(RecordStream& stream, size_t bytes, Take take) {
   }
 }
 
-// `source` with each frame's tag set to what `tag_of` gives for it.
-template <typename TagOf>
-std::unique_ptr<RecordStream> Retagged(std::unique_ptr<RecordStream> source,
-                                       TagOf tag_of) {
+// `source`, with each batch changed in place by `edit`.
+template <typename Edit>
+std::unique_ptr<RecordStream> Edited(std::unique_ptr<RecordStream> source,
+                                     Edit edit) {
   struct Stream : RecordStream {
-    Stream(std::unique_ptr<RecordStream> from, TagOf tagger)
-        : source(std::move(from)), tag_of(std::move(tagger)) {}
+    Stream(std::unique_ptr<RecordStream> from, Edit editor)
+        : source(std::move(from)), edit(std::move(editor)) {}
     absl::Status Read(size_t bytes, std::string& batch) override {
       absl::Status status = source->Read(bytes, batch);
-      for (const Frame frame :
-           Frames(status.ok() ? batch : std::string_view())) {
-        Frame::SetTag(batch.data() + (frame.data() - batch.data()),
-                      tag_of(frame));
-      }
+      if (status.ok()) edit(batch);
       return status;
     }
     std::unique_ptr<RecordStream> source;
-    TagOf tag_of;
+    Edit edit;
   };
-  return std::make_unique<Stream>(std::move(source), std::move(tag_of));
+  return std::make_unique<Stream>(std::move(source), std::move(edit));
 }
 
 // Streams frames that lie elsewhere in memory, and must outlive the stream.

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "record/frame.h"
+#include "sorter/offset_range.h"
 
 namespace omegasim {
 
@@ -37,18 +38,13 @@ inline uint64_t OffsetOf(const SortEntry& entry) {
   return entry.lo & kEntryOffsetMask;
 }
 
-// Asks for the `bytes` of the record that will be copied some steps from now.
-// Unless it is inlined, GCC takes it for a function with no effect and drops
-// it.
-[[gnu::always_inline]] inline void PrefetchRecord(
-    std::span<const SortEntry> entries, size_t next, const char* base,
-    size_t bytes) {
-  constexpr size_t kLookAhead = 32;
-  if (next + kLookAhead >= entries.size()) return;
-  const char* ahead = base + OffsetOf(entries[next + kLookAhead]);
+// Asks for a record that will be copied some steps from now. Unless it is
+// inlined, GCC takes it for a function with no effect and drops it.
+[[gnu::always_inline]] inline void PrefetchBytes(const char* record,
+                                                 size_t bytes) {
   bytes = std::min<size_t>(bytes, 512);
-  for (size_t at = 0; at < bytes; at += 64) Prefetch(ahead + at);
-  Prefetch(ahead + bytes - 1);
+  for (size_t at = 0; at < bytes; at += 64) Prefetch(record + at);
+  Prefetch(record + bytes - 1);
 }
 
 // Sorts by ten key bytes at a time, going deeper only where they tie.
@@ -57,7 +53,7 @@ inline uint64_t OffsetOf(const SortEntry& entry) {
 template <typename RecordAt>
 class EntrySorter {
  public:
-  EntrySorter(RecordAt record_at, bool in_input_order)
+  EntrySorter(RecordAt record_at, OffsetRange in_input_order)
       : record_at_(record_at), in_input_order_(in_input_order) {}
 
   // `entries` are made for depth 0. Afterwards only their offsets mean
@@ -71,7 +67,10 @@ class EntrySorter {
       if (ties.empty()) {
         levels.pop_back();
       } else if (!KeyGoesOn(ties[0])) {
-        if (!in_input_order_) OrderByPosition(ties);
+        if (OffsetOf(ties.front()) < in_input_order_.begin ||
+            OffsetOf(ties.back()) >= in_input_order_.end) {
+          OrderByPosition(ties);
+        }
       } else if (ties.size() <= kFew) {
         OrderByComparing(ties);
       } else {
@@ -82,6 +81,8 @@ class EntrySorter {
 
  private:
   static constexpr size_t kFew = 6;
+  // Every call of VQSort asks the kernel for a random seed.
+  static constexpr size_t kFewForVectors = 32;
   static constexpr size_t kLookAhead = 24;
 
   // Entries in order by their key bytes from `depth`, with ties still to break.
@@ -100,8 +101,20 @@ class EntrySorter {
     return record_at_(OffsetOf(entry));
   }
 
+  static bool Less(const SortEntry& a, const SortEntry& b) {
+    return (__uint128_t{a.hi} << 64 | a.lo) < (__uint128_t{b.hi} << 64 | b.lo);
+  }
+
   void Order(std::span<SortEntry> entries) const {
-    sorter_(entries.data(), entries.size(), hwy::SortAscending());
+    const auto less = [](const auto& a, const auto& b) { return Less(a, b); };
+    if (std::is_sorted(entries.begin(), entries.end(), less)) return;
+    if (std::is_sorted(entries.rbegin(), entries.rend(), less)) {
+      std::reverse(entries.begin(), entries.end());
+    } else if (entries.size() <= kFewForVectors) {
+      std::sort(entries.begin(), entries.end(), less);
+    } else {
+      sorter_(entries.data(), entries.size(), hwy::SortAscending());
+    }
   }
 
   // Takes the next group of tied entries off `rest`.
@@ -175,7 +188,7 @@ class EntrySorter {
   }
 
   RecordAt record_at_;
-  bool in_input_order_;
+  OffsetRange in_input_order_;
   hwy::Sorter sorter_;
 };
 

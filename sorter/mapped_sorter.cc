@@ -2,11 +2,14 @@
 
 #include <fcntl.h>
 
+#include <algorithm>
+#include <bit>
 #include <cstring>
 #include <utility>
 
 #include "record/page_buffer.h"
 #include "record/status_macros.h"
+#include "record/text/byte_marks.h"
 #include "sorter/driver/key_extractor.h"
 #include "sorter/entry_sorter.h"
 
@@ -37,77 +40,190 @@ class BareRecord {
   std::string_view key_;
 };
 
+// How the records of a share lie in its bytes. An entry's offset is the number
+// of its record.
+class FixedRecords {
+ public:
+  FixedRecords(size_t record_bytes, size_t key_bytes)
+      : record_bytes_(record_bytes), key_bytes_(key_bytes) {}
+
+  uint64_t StartOf(uint64_t number) const { return number * record_bytes_; }
+  size_t KeyBytesOf(uint64_t /*number*/) const { return key_bytes_; }
+  void PrefetchStart(uint64_t /*number*/) const {}
+
+ private:
+  size_t record_bytes_;
+  size_t key_bytes_;
+};
+
+class Lines {
+ public:
+  // `starts` ends with the end of the last line.
+  explicit Lines(PageBuffer starts)
+      : memory_(std::move(starts)),
+        starts_(reinterpret_cast<const uint64_t*>(memory_.data())) {}
+
+  uint64_t StartOf(uint64_t number) const { return starts_[number]; }
+  size_t KeyBytesOf(uint64_t number) const {
+    return starts_[number + 1] - starts_[number] - 1;
+  }
+  [[gnu::always_inline]] void PrefetchStart(uint64_t number) const {
+    Prefetch(starts_ + number);
+  }
+
+ private:
+  PageBuffer memory_;
+  const uint64_t* starts_;
+};
+
+template <typename Layout>
 class MappedSorter : public RecordStream {
  public:
-  MappedSorter(const Extent& extent, size_t record_bytes, size_t key_bytes)
-      : extent_(extent), record_bytes_(record_bytes), key_bytes_(key_bytes) {}
-
-  absl::Status Sort(const InputFile& source) {
-    ASSIGN_OR_RETURN(const File file,
-                     File::Open(source.path, source.name, O_RDONLY));
-    const uint64_t end = extent_.offset + extent_.rows * record_bytes_;
-    char last = 0;  // Past a file's end, a mapping kills where a read fails.
-    RETURN_IF_ERROR(file.ReadAt(end - 1, &last, 1));
-    ASSIGN_OR_RETURN(mapping_, PageBuffer::Map(file, end));
-    ASSIGN_OR_RETURN(memory_,
-                     PageBuffer::Reserve(extent_.rows * sizeof(SortEntry)));
-    records_ = mapping_.data() + extent_.offset;
-    entries_ = {reinterpret_cast<SortEntry*>(memory_.data()), extent_.rows};
-    const auto record_at = [records = records_, key = key_bytes_](uint64_t at) {
-      return BareRecord(records + at, key);
+  // `memory` has room for the entries.
+  MappedSorter(const Extent& extent, PageBuffer mapping, Layout layout,
+               PageBuffer memory)
+      : first_position_(extent.first_position),
+        mapping_(std::move(mapping)),
+        records_(mapping_.data() + extent.offset),
+        layout_(std::move(layout)),
+        memory_(std::move(memory)),
+        entries_(reinterpret_cast<SortEntry*>(memory_.data()), extent.rows),
+        mean_bytes_((layout_.StartOf(extent.rows) - layout_.StartOf(0)) /
+                    extent.rows) {
+    const auto record_at = [this](uint64_t number) {
+      return BareRecord(records_ + layout_.StartOf(number),
+                        layout_.KeyBytesOf(number));
     };
-    uint64_t offset = 0;
-    for (SortEntry& entry : entries_) {
-      Prefetch(records_ + offset + 32 * record_bytes_);
-      entry = MakeEntry(record_at(offset), 0, offset);
-      offset += record_bytes_;
+    for (uint64_t number = 0; number < extent.rows; ++number) {
+      Prefetch(records_ +
+               layout_.StartOf(std::min(number + kAhead, extent.rows)));
+      entries_[number] = MakeEntry(record_at(number), 0, number);
     }
-    EntrySorter(record_at, /*in_input_order=*/true).Sort(entries_);
-    return absl::OkStatus();
+    EntrySorter(record_at, {0, extent.rows}).Sort(entries_);
   }
 
   absl::Status Read(size_t bytes, std::string& batch) override {
-    const size_t frame_bytes = Frame::kHeaderBytes + record_bytes_;
-    const size_t count =
-        std::min(bytes / frame_bytes + 1, entries_.size() - next_);
-    batch.resize(count * frame_bytes);
-    char* out = batch.data();
-    for (const size_t end = next_ + count; next_ < end; ++next_) {
-      PrefetchRecord(entries_, next_, records_, record_bytes_);
-      const uint64_t offset = OffsetOf(entries_[next_]);
-      const char* record = records_ + offset;
-      out = Frame::Write({record, key_bytes_}, {record, record_bytes_},
-                         extent_.first_position + offset / record_bytes_, out);
+    BatchWriter out(batch);
+    const size_t last = entries_.size() - 1;
+    const auto number_at = [&](size_t place) {
+      return OffsetOf(entries_[std::min(place, last)]);
+    };
+    for (; next_ <= last && out.size() < bytes; ++next_) {
+      layout_.PrefetchStart(number_at(next_ + 2 * kAhead));
+      PrefetchBytes(records_ + layout_.StartOf(number_at(next_ + kAhead)),
+                    mean_bytes_);
+      const uint64_t number = number_at(next_);
+      const char* record = records_ + layout_.StartOf(number);
+      out.Add({record, layout_.KeyBytesOf(number)},
+              {record, records_ + layout_.StartOf(number + 1)},
+              first_position_ + number);
     }
     return absl::OkStatus();
   }
 
  private:
-  Extent extent_;
-  size_t record_bytes_;
-  size_t key_bytes_;
+  static constexpr size_t kAhead = 32;
+
+  uint64_t first_position_;
   PageBuffer mapping_;
-  const char* records_ = nullptr;
+  const char* records_;
+  Layout layout_;
   PageBuffer memory_;
   std::span<SortEntry> entries_;
+  size_t mean_bytes_;
   size_t next_ = 0;
 };
 
+// Maps the file up to `end`.
+absl::StatusOr<PageBuffer> MapInput(const InputFile& source, uint64_t end) {
+  ASSIGN_OR_RETURN(const File file,
+                   File::Open(source.path, source.name, O_RDONLY));
+  char last = 0;  // Past a file's end, a mapping kills where a read fails.
+  RETURN_IF_ERROR(file.ReadAt(end - 1, &last, 1));
+  return PageBuffer::Map(file, end);
+}
+
+template <typename Layout>
+absl::StatusOr<SortedInPlace> SortMapped(const Extent& extent,
+                                         PageBuffer mapping, Layout layout,
+                                         size_t longest_record) {
+  ASSIGN_OR_RETURN(PageBuffer memory,
+                   PageBuffer::Reserve(extent.rows * sizeof(SortEntry)));
+  return SortedInPlace{
+      std::make_unique<MappedSorter<Layout>>(
+          extent, std::move(mapping), std::move(layout), std::move(memory)),
+      longest_record};
+}
+
+// Gives up, and leaves any error to the usual reader, if the lines exceed
+// `budget_bytes` or the last has no end.
+absl::StatusOr<SortedInPlace> SortLines(const Input& input,
+                                        const Extent& extent,
+                                        size_t budget_bytes) {
+  constexpr size_t kWindowBytes = 64 << 10;
+  const InputFile& source = input.files[extent.file];
+  const uint64_t own_bytes =
+      extent.rows * (sizeof(SortEntry) + sizeof(uint64_t));
+  if (own_bytes >= budget_bytes) return SortedInPlace();
+  ASSIGN_OR_RETURN(PageBuffer mapping, MapInput(source, source.end));
+  ASSIGN_OR_RETURN(PageBuffer memory,
+                   PageBuffer::Reserve((extent.rows + 1) * sizeof(uint64_t)));
+  auto* const starts = reinterpret_cast<uint64_t*>(memory.data());
+  const std::string_view text(
+      mapping.data() + extent.offset,
+      std::min(source.end - extent.offset, budget_bytes - own_bytes));
+  const char terminator = input.format.terminator;
+  ByteMarks ends;
+  uint64_t to_skip = extent.skip;
+  uint64_t found = 0;
+  size_t longest = 0;
+  for (size_t at = 0; found < extent.rows; at += kWindowBytes) {
+    if (at >= text.size()) return SortedInPlace();
+    MarkBytes(text.substr(at, kWindowBytes),
+              {terminator, terminator, terminator}, ends);
+    for (size_t word = 0; word < ends.size(); ++word) {
+      for (uint64_t bits = ends[word]; bits != 0 && found < extent.rows;
+           bits &= bits - 1) {
+        const uint64_t next = at + word * 64 + std::countr_zero(bits) + 1;
+        if (to_skip > 0) {
+          --to_skip;
+        } else {
+          longest = std::max(longest, next - starts[found++]);
+        }
+        starts[found] = next;
+      }
+    }
+  }
+  return SortMapped(extent, std::move(mapping), Lines(std::move(memory)),
+                    longest);
+}
+
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<RecordStream>> SortWhereTheyLie(
-    const Input& input, const Share& share, const std::vector<Field>& keys,
-    size_t budget_bytes) {
-  const size_t size = input.format.record_bytes;
-  if (input.format.kind != Format::Kind::kFixed || share.size() != 1 ||
-      !(keys.empty() || KeyIsPrefix(keys)) ||
-      share[0].rows * (size + sizeof(SortEntry)) > budget_bytes) {
-    return nullptr;
+absl::StatusOr<SortedInPlace> SortWhereTheyLie(const Input& input,
+                                               const Share& share,
+                                               const std::vector<Field>& keys,
+                                               size_t budget_bytes) {
+  const Format& format = input.format;
+  if (share.size() != 1 || share[0].rows == 0) return SortedInPlace();
+  const Extent& extent = share[0];
+  const InputFile& source = input.files[extent.file];
+  if (extent.offset >= source.end) return SortedInPlace();
+  if (format.kind == Format::Kind::kLines && keys.empty() &&
+      format.code_page.empty()) {
+    return SortLines(input, extent, budget_bytes);
   }
-  auto sorter = std::make_unique<MappedSorter>(
-      share[0], size, keys.empty() ? size : keys[0].length);
-  RETURN_IF_ERROR(sorter->Sort(input.files[share[0].file]));
-  return sorter;
+  const size_t size = format.record_bytes;
+  if (format.kind != Format::Kind::kFixed ||
+      !(keys.empty() || KeyIsPrefix(keys)) ||
+      extent.rows * (size + sizeof(SortEntry)) > budget_bytes) {
+    return SortedInPlace();
+  }
+  ASSIGN_OR_RETURN(PageBuffer mapping,
+                   MapInput(source, extent.offset + extent.rows * size));
+  return SortMapped(extent, std::move(mapping),
+                    FixedRecords(size, keys.empty() ? size : keys[0].length),
+                    size);
 }
 
 }  // namespace omegasim

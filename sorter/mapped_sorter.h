@@ -1,6 +1,6 @@
-// Sorts fixed records where they lie in the page cache. When a record starts
-// with its key, only the sort entries need memory of their own, and touching
-// fresh memory is what a sort in memory spends most on.
+// Sorts plain lines and fixed records where they lie in the page cache. When a
+// record starts with its key, only the sort entries need memory of their own,
+// and touching fresh memory is what a sort in memory spends most on.
 #pragma once
 
 #include <cstddef>
@@ -14,10 +14,16 @@
 
 namespace omegasim {
 
-// Returns the records of `share` in order, or null if they are not of that kind
+struct SortedInPlace {
+  std::unique_ptr<RecordStream> records;
+  size_t longest_record = 0;
+};
+
+// The records of `share` in order. They are null if they are not of that kind
 // or exceed `budget_bytes`.
-absl::StatusOr<std::unique_ptr<RecordStream>> SortWhereTheyLie(
-    const Input& input, const Share& share, const std::vector<Field>& keys,
-    size_t budget_bytes);
+absl::StatusOr<SortedInPlace> SortWhereTheyLie(const Input& input,
+                                               const Share& share,
+                                               const std::vector<Field>& keys,
+                                               size_t budget_bytes);
 
 }  // namespace omegasim

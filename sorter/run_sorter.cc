@@ -31,8 +31,14 @@ absl::Status RunSorter::Add(std::string_view& batch) {
     room -= frame.size() + sizeof(SortEntry);
     *(EntriesEnd(memory_) - ++count_) =
         MakeEntry(frame, 0, frame_bytes_ + taken);
+    if (frame.position() < last_position_) {
+      latest_stretch_.begin = frame_bytes_ + taken;
+    }
     taken += frame.size();
-    in_input_order_ &= frame.position() >= last_position_;
+    latest_stretch_.end = frame_bytes_ + taken;
+    if (latest_stretch_.size() > longest_stretch_.size()) {
+      longest_stretch_ = latest_stretch_;
+    }
     last_position_ = frame.position();
   }
   std::memcpy(memory_.data() + frame_bytes_, batch.data(), taken);
@@ -46,17 +52,19 @@ void RunSorter::Sort() {
   const auto frame_at = [frames = memory_.data()](uint64_t offset) {
     return Frame(frames + offset);
   };
-  EntrySorter(frame_at, in_input_order_)
+  EntrySorter(frame_at, longest_stretch_)
       .Sort({EntriesEnd(memory_) - count_, count_});
 }
 
 absl::Status RunSorter::Read(size_t bytes, std::string& batch) {
+  constexpr size_t kAhead = 32;
   BatchWriter out(batch);
   if (empty()) return absl::OkStatus();
   const std::span entries(EntriesEnd(memory_) - count_, count_);
   const size_t mean_bytes = frame_bytes_ / count_;
   for (; next_ < count_ && out.size() < bytes; ++next_) {
-    PrefetchRecord(entries, next_, memory_.data(), mean_bytes);
+    const SortEntry& ahead = entries[std::min(next_ + kAhead, count_ - 1)];
+    PrefetchBytes(memory_.data() + OffsetOf(ahead), mean_bytes);
     out.Add(Frame(memory_.data() + OffsetOf(entries[next_])).bytes());
   }
   return absl::OkStatus();
@@ -64,7 +72,7 @@ absl::Status RunSorter::Read(size_t bytes, std::string& batch) {
 
 void RunSorter::Clear() {
   frame_bytes_ = count_ = next_ = last_position_ = 0;
-  in_input_order_ = true;
+  latest_stretch_ = longest_stretch_ = {};
 }
 
 }  // namespace omegasim

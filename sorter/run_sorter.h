@@ -8,6 +8,7 @@
 
 #include "record/page_buffer.h"
 #include "record/record_stream.h"
+#include "sorter/offset_range.h"
 
 namespace omegasim {
 
@@ -34,7 +35,10 @@ class RunSorter : public RecordStream {
   size_t count_ = 0;
   size_t next_ = 0;
   uint64_t last_position_ = 0;
-  bool in_input_order_ = true;
+  // The latest stretch of frames that came in input order, and the longest.
+  // Ties within one need no look at their positions.
+  OffsetRange latest_stretch_;
+  OffsetRange longest_stretch_;
 };
 
 }  // namespace omegasim

@@ -40,10 +40,9 @@ absl::Status TakeResponses(JobStream& stream, const OutputParts& output,
 
 class GrpcClusterClient : public ClusterClient {
  public:
-  GrpcClusterClient(const std::shared_ptr<grpc::Channel>& channel,
-                    std::string address, Access access, std::string name)
-      : stub_(v1::Coordinator::NewStub(channel)),
-        address_(std::move(address)),
+  GrpcClusterClient(Connection connection, Access access, std::string name)
+      : connection_(std::move(connection)),
+        stub_(v1::Coordinator::NewStub(connection_.channel)),
         access_(std::move(access)),
         name_(std::move(name)) {}
 
@@ -74,11 +73,11 @@ class GrpcClusterClient : public ClusterClient {
     grpc::ClientContext call;
     access_.Sign(call);
     const auto stream = stub_->Run(&call);
-    WriteWatch watch(address_);
+    WriteWatch watch;
     // Why a write failed is told at the end of the call.
     absl::Status own = upload.Send(
         [&](const v1::JobRequest& request) {
-          return watch.Write(*stream, request);
+          return watch.Write(connection_, *stream, request);
         },
         listener);
     std::optional<v1::Report> report;
@@ -128,8 +127,8 @@ class GrpcClusterClient : public ClusterClient {
     return status.modules();
   }
 
+  Connection connection_;
   std::unique_ptr<Stub> stub_;
-  std::string address_;
   Access access_;
   std::string name_;
 };
@@ -148,15 +147,15 @@ absl::StatusOr<std::unique_ptr<ClusterClient>> ClusterClient::Connect(
         "omegasim cluster up --dir");
   }
   const std::string address = is_local ? local.coordinator_address() : where;
-  const auto channel = OpenChannel(address, access);
+  Connection connection = std::move(Connection::OpenAll({address}, access)[0]);
   const std::string name = "the coordinator at " + where;
-  if (!AwaitConnections({channel})[0]) {
+  if (connection.channel == nullptr) {
     return Lost(
         name,
         is_local ? "it takes no connection; cluster up restarts what is missing"
                  : "it takes no connection; check the address, and --tls-ca");
   }
-  return std::make_unique<GrpcClusterClient>(channel, address,
+  return std::make_unique<GrpcClusterClient>(std::move(connection),
                                              std::move(access), name);
 }
 

@@ -1,10 +1,8 @@
 #include "coordinator/standing/coordinator_server.h"
 
-#include <grpcpp/server.h>
 #include <unistd.h>
 
 #include <atomic>
-#include <chrono>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -45,14 +43,11 @@ class CoordinatorService : public CoordinatorServer,
       : address_(std::move(address)),
         cluster_(std::move(options)),
         stop_(std::move(stop)) {}
-  ~CoordinatorService() override {
-    if (server_ != nullptr)
-      server_->Shutdown(std::chrono::system_clock::now() +
-                        std::chrono::milliseconds(200));
-  }
 
   absl::Status Listen() {
-    ASSIGN_OR_RETURN(server_, Serve(address_, cluster_.options.access, *this));
+    ASSIGN_OR_RETURN(listener_,
+                     Listener::Start(address_, cluster_.options.access, *this,
+                                     absl::Milliseconds(200)));
     return absl::OkStatus();
   }
   const std::string& address() const override { return address_; }
@@ -170,7 +165,7 @@ class CoordinatorService : public CoordinatorServer,
   ClusterState cluster_;
   std::function<void()> stop_;
   std::atomic<uint64_t> jobs_ = 0;
-  std::unique_ptr<grpc::Server> server_;
+  std::unique_ptr<Listener> listener_;
 };
 
 }  // namespace

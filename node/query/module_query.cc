@@ -30,8 +30,10 @@ std::unique_ptr<RecordStream> ModuleQuery::Release(uint32_t stream,
   std::unique_ptr<RecordStream> frames = std::move(Stream(stream).frames);
   streams_.erase(stream);
   if (modulus == 0) return frames;
-  return Retagged(std::move(frames), [modulus](Frame frame) {
-    return static_cast<uint16_t>(frame.tag() % modulus);
+  return Edited(std::move(frames), [modulus](std::string& batch) {
+    for (size_t at = 0; at < batch.size(); at += Frame(&batch[at]).size()) {
+      Frame::SetTag(&batch[at], Frame(&batch[at]).tag() % modulus);
+    }
   });
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 
 namespace omegasim {
 namespace {
@@ -92,8 +93,12 @@ int NextDigit(__uint128_t& rest, __uint128_t divisor) {
 }  // namespace
 
 int DigitsOf(Int128 integer) {
-  return static_cast<int>(std::ranges::upper_bound(kTens, Magnitude(integer)) -
-                          kTens.begin());
+  const Int128 size = Magnitude(integer);
+  const auto high = static_cast<uint64_t>(size >> 64);
+  const auto bits = high != 0 ? 64 + std::bit_width(high)
+                              : std::bit_width(static_cast<uint64_t>(size));
+  const auto fewer = static_cast<int>(bits * 1233 >> 12);  // Times log10(2).
+  return fewer + static_cast<int>(size >= kTens[fewer]);
 }
 
 int CompareExact(const Value& a, const Value& b) {
@@ -106,6 +111,10 @@ int CompareExact(const Value& a, const Value& b) {
 }
 
 Value AddExact(const Value& a, const Value& b, Evaluation& evaluation) {
+  if (a.scale == b.scale && a.integer == static_cast<int64_t>(a.integer) &&
+      b.integer == static_cast<int64_t>(b.integer)) [[likely]] {
+    return Value::Of(a.type, a.integer + b.integer, a.scale);
+  }
   Value sum;
   return TryAdd(a, b, sum) || TryAdd(Trimmed(a), Trimmed(b), sum)
              ? sum

@@ -70,6 +70,14 @@ Type TypeOf(const Field& field) {
 bool FieldReader::ReadColumn(const Field& field, std::string_view bytes,
                              Value& value) {
   const std::string_view text = decoder_.Value(bytes);
+  if (PlainNumber number;
+      field.type == FieldType::kNumber && ParsePlainNumber(text, number) &&
+      (number.places == 0 ||
+       (!field.whole && field.mark == DecimalMark::kPoint))) {
+    value = Value::Of(field.whole ? Type::kInt : Type::kDecimal, number.digits,
+                      number.places);
+    return true;
+  }
   value = {};
   if (field.type == FieldType::kText) {
     if (text.empty()) {

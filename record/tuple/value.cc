@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <charconv>
 #include <cmath>
 #include <cstring>
@@ -15,12 +16,14 @@ namespace {
 
 char* PutVarint(Int128 value, char* out) {
   auto bits = static_cast<__uint128_t>(value) << 1 ^ (value >> 127);
-  for (; bits >= 0x80; bits >>= 7) *out++ = static_cast<char>(bits | 0x80);
-  *out++ = static_cast<char>(bits);
+  for (; bits >> 64 != 0; bits >>= 7) *out++ = static_cast<char>(bits | 0x80);
+  auto rest = static_cast<uint64_t>(bits);
+  for (; rest >= 0x80; rest >>= 7) *out++ = static_cast<char>(rest | 0x80);
+  *out++ = static_cast<char>(rest);
   return out;
 }
 
-Int128 TakeVarint(std::string_view& bytes) {
+Int128 TakeLongVarint(std::string_view& bytes) {
   __uint128_t bits = 0;
   for (int shift = 0; shift < 128 && !bytes.empty(); shift += 7) {
     const auto byte = static_cast<uint8_t>(bytes[0]);
@@ -29,6 +32,21 @@ Int128 TakeVarint(std::string_view& bytes) {
     if (byte < 0x80) break;
   }
   return static_cast<Int128>(bits >> 1 ^ -(bits & 1));
+}
+
+[[gnu::always_inline]] inline Int128 TakeVarint(std::string_view& bytes) {
+  uint64_t bits = 0;
+  if (bytes.size() < sizeof bits) return TakeLongVarint(bytes);
+  std::memcpy(&bits, bytes.data(), sizeof bits);
+  const uint64_t ends = ~bits & 0x8080'8080'8080'8080;
+  if (ends == 0) return TakeLongVarint(bytes);
+  bytes.remove_prefix(std::countr_zero(ends) / 8 + 1);
+  // Keeps the bytes up to the first end, and closes the gaps between them.
+  bits &= (ends ^ (ends - 1)) & 0x7F7F'7F7F'7F7F'7F7F;
+  bits = (bits & 0x007F'007F'007F'007F) | (bits & 0x7F00'7F00'7F00'7F00) >> 1;
+  bits = (bits & 0x0000'3FFF'0000'3FFF) | (bits & 0x3FFF'0000'3FFF'0000) >> 2;
+  bits = (bits & 0x0000'0000'0FFF'FFFF) | (bits & 0x0FFF'FFFF'0000'0000) >> 4;
+  return static_cast<int64_t>(bits >> 1 ^ -(bits & 1));
 }
 
 // Above every sound value's, and far from overflow.

@@ -1,6 +1,7 @@
 // Decimal numbers as people write them, read exactly.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <string_view>
@@ -36,5 +37,35 @@ std::string_view TrimPadding(std::string_view text);
 // brackets, digits in groups or not, a fraction and an exponent. Returns false
 // if it is no such number or exceeds Decimal's limits.
 bool ParseNumber(std::string_view text, DecimalMark mark, Decimal& number);
+
+// A number as programs write it: at most a minus, 18 digits and a point between
+// two of them, with no padding and no leading zero.
+struct PlainNumber {
+  int64_t digits;
+  int places;
+};
+
+// The quick way for most numbers; ParseNumber reads these alike. Leaves to it
+// one like 1.234, whose point may be taken for a separator.
+inline bool ParsePlainNumber(std::string_view text, PlainNumber& number) {
+  const bool negative = text.starts_with('-');
+  if (negative) text.remove_prefix(1);
+  if (text.empty() || text.size() > 18) return false;
+  int64_t digits = 0;
+  size_t point = text.size();
+  for (size_t i = 0; i < text.size(); ++i) {
+    if (const auto digit = static_cast<uint8_t>(text[i] - '0'); digit <= 9) {
+      digits = digits * 10 + digit;
+    } else if (text[i] == '.' && point == text.size()) {
+      point = i;
+    } else {
+      return false;
+    }
+  }
+  const auto places = static_cast<int>(text.size() - point) - 1;
+  number = {negative ? -digits : digits, std::max(places, 0)};
+  return point > 0 && places != 0 && (text[0] != '0' || point == 1) &&
+         (places != 3 || point > 3 || text[0] == '0');
+}
 
 }  // namespace omegasim

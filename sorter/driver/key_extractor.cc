@@ -23,13 +23,14 @@ bool KeyIsPrefix(const std::vector<Field>& keys) {
 }
 
 KeyExtractor::KeyExtractor(const Input& input, Share share,
-                           std::vector<Field> keys)
+                           std::vector<Field> keys, Wanted wanted)
     : input_(input),
       keys_(std::move(keys)),
       slots_(keys_),
       reader_(input, std::move(share), slots_.columns),
       decoder_(input.format),
-      key_is_prefix_(KeyIsPrefix(keys_)) {
+      key_is_prefix_(KeyIsPrefix(keys_)),
+      wanted_(wanted) {
   for (const Field& key : keys_) key_.append(key.length, '\0');
 }
 
@@ -70,7 +71,8 @@ absl::Status KeyExtractor::Read(size_t bytes, std::string& batch) {
       ragged_rows_.Note(reader_.PlaceOf(i), "");
     }
     longest_record_ = std::max(longest_record_, row.bytes.size());
-    out.Add(key, row.bytes, reader_.PositionOf(i));
+    out.Add(key, wanted_ == Wanted::kRecords ? row.bytes : key,
+            reader_.PositionOf(i));
   }
   return absl::OkStatus();
 }

@@ -25,9 +25,13 @@ bool KeyIsPrefix(const std::vector<Field>& keys);
 // Read() fails with Aborted if a value overturns a provisional type.
 class KeyExtractor : public RecordStream {
  public:
+  // Of the frames. For a count or a sample, the record may be left out.
+  enum class Wanted { kRecords, kKeys };
+
   // `input` must outlive the extractor. With no `keys`, the record without its
   // line end is the key.
-  KeyExtractor(const Input& input, Share share, std::vector<Field> keys);
+  KeyExtractor(const Input& input, Share share, std::vector<Field> keys,
+               Wanted wanted = Wanted::kRecords);
 
   absl::Status Read(size_t bytes, std::string& batch) override;
 
@@ -50,6 +54,7 @@ class KeyExtractor : public RecordStream {
   ShareReader reader_;
   FieldDecoder decoder_;
   bool key_is_prefix_;
+  Wanted wanted_;
   std::string key_;
   size_t longest_record_ = 0;
   Tally ragged_rows_;

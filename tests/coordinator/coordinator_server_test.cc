@@ -107,29 +107,30 @@ TEST_F(Daemons, ANodeOpensNoPathOfAPeer) {
 
 TEST_F(Daemons, ANodeSurvivesMalformedCommands) {
   const auto expect = Parsed<v1::Command>("expect { memory_bytes: 4096 }");
-  for (const char* text :
-       {"", "begin { modules: 1 }", "push { frames: 'short' }",
-        "push { module: 9 }",
-        R"(push { frames: '\0\0\0\0\377\0\0\0\0\0\0\0\0\0\0\0' })",
-        "scatter { splitters: 'x' }", "select { relation: 3 }", "scan {}",
-        "sort {}", "forward {}", "replay { windows {} }",
-        "attach_table { table { schema { format { kind: 2 } } } uploaded: true "
-        "}",
-        "attach_table { table { segments { rows: 5 } } uploaded: true }",
-        "produce { pipeline { one_row: true filters { select { terms { "
-        "operator: COLUMN number: 7 } } } } }",
-        "produce { pipeline { one_row: true filters { select { terms { "
-        "operator: NOT operands: 1 } } } } }",
-        "produce { pipeline { one_row: true sink { payload: 4 } } }",
-        "produce { pipeline { operation { kind: INNER_JOIN left_width: "
-        "4000000000 right_width: 4000000000 } } }",
-        "produce { pipeline { chain { joins { outer_width: 4000000000 } } } "
-        "}"}) {
+  for (
+      const char* text :
+      {"", "begin { modules: 1 }", "transfer { pushes { frames: 'short' } }",
+       "transfer { pushes { module: 9 } }", "transfer { pulls { module: 9 } }",
+       R"(transfer { pushes { frames: '\0\0\0\0\377\0\0\0\0\0\0\0\0\0\0\0' } })",
+       "scatter { splitters: 'x' }", "select { relation: 3 }", "scan {}",
+       "sort {}", "forward {}", "replay { windows {} }",
+       "attach_table { table { schema { format { kind: 2 } } } uploaded: true "
+       "}",
+       "attach_table { table { segments { rows: 5 } } uploaded: true }",
+       "produce { pipeline { one_row: true filters { select { terms { "
+       "operator: COLUMN number: 7 } } } } }",
+       "produce { pipeline { one_row: true filters { select { terms { "
+       "operator: NOT operands: 1 } } } } }",
+       "produce { pipeline { one_row: true sink { payload: 4 } } }",
+       "produce { pipeline { operation { kind: INNER_JOIN left_width: "
+       "4000000000 right_width: 4000000000 } } }",
+       "produce { pipeline { chain { joins { outer_width: 4000000000 } } } "
+       "}"}) {
     EXPECT_FALSE(Command({expect, Parsed<v1::Command>(text)}).ok()) << text;
   }
   v1::Command huge;
-  huge.mutable_push()->mutable_frames()->resize(kMaxRecordBytes + kMaxKeyBytes +
-                                                (8 << 20));
+  huge.mutable_transfer()->add_pushes()->mutable_frames()->resize(
+      kMaxRecordBytes + kMaxKeyBytes + (8 << 20));
   EXPECT_THAT(Command({huge}), FailsWith("larger than max"));
   Must(Command({expect}));
 }

@@ -25,6 +25,8 @@ inline const std::vector<std::string>& MultistageNames() {
 class TestPorts : public Receiver {
  public:
   struct Arrival {
+    bool operator==(const Arrival&) const = default;
+
     int port;
     uint64_t position;
     int tag;

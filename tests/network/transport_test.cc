@@ -61,6 +61,33 @@ TEST(Transport, DeliversEverythingInOrderAtAnySkew) {
       400);
 }
 
+// A broadcast, even of no records, makes the fabric step switch by switch.
+TEST(Transport, RoutingAWordAtOnceEqualsSteppingEachSwitch) {
+  ForAll([] {
+    const int modules = OneOf({2, 7, 64, 130});
+    const NetworkSpec spec = {OneOf({"omega", "butterfly", "baseline", "cube"}),
+                              2, 0, OneOf({"single", "double"})};
+    Rig fast(spec, modules);
+    Rig plain(spec, modules);
+    std::mt19937_64 random = PickRandom();
+    const int targets = OneOf({2, modules});
+    for (int port = 1; port < modules; ++port) {
+      std::vector<int> tags(random() % 20);
+      for (int& tag : tags) tag = static_cast<int>(random() % targets);
+      fast.ports.FeedTags(port, tags);
+      plain.ports.FeedTags(port, tags);
+    }
+    plain.ports.FeedTags(0, {}, Injection::kToAll);
+    EXPECT_EQ(Must(fast.Carry()), Must(plain.Carry()));
+    EXPECT_TRUE(fast.traffic == plain.traffic);
+    for (Rig* rig : {&fast, &plain}) {
+      std::ranges::stable_sort(rig->ports.arrivals, {},
+                               &TestPorts::Arrival::port);
+    }
+    EXPECT_TRUE(fast.ports.arrivals == plain.ports.arrivals);
+  });
+}
+
 TEST(Transport, ALoneStreamTakesItsClosedForm) {
   ForAll(
       [] {

@@ -42,16 +42,16 @@ TEST(HoldingMemory, KeepsOrderWhenQueuesShareTheSpillFile) {
 
 TEST(KeyRanges, FindsTheBucketThatALinearSearchFinds) {
   ForAll([] {
-    const std::string batch = BatchOf(PickKeys(200));
+    std::string batch = BatchOf(PickKeys(200));
     std::string sample;
     SampleKeys(batch, Pick(1, 300), Pick(1, 60), sample);
     std::vector<Frame> splitters = FramesOf(sample);
     std::ranges::sort(splitters, Precedes<>);
-    const KeyRanges ranges(ReadAll(*StreamOf(splitters)));
+    KeyRanges(ReadAll(*StreamOf(splitters))).Tag(batch);
     for (const Frame frame : Frames(batch)) {
-      EXPECT_EQ(ranges.BucketOf(frame),
-                std::ranges::count_if(
-                    splitters, [&](Frame s) { return !Precedes(frame, s); }));
+      EXPECT_EQ(frame.tag(), std::ranges::count_if(splitters, [&](Frame s) {
+                  return !Precedes(frame, s);
+                }));
     }
   });
 }

@@ -1,5 +1,6 @@
 #include "absl/strings/str_cat.h"
 #include "record/text/encoding.h"
+#include "record/tuple/arithmetic.h"
 #include "record/values/date.h"
 #include "record/values/number.h"
 #include "tests/support.h"
@@ -81,6 +82,53 @@ TEST(Utf8Prefix, StopsAtWhatIsNotUtf8) {
   for (const char* bad :
        {"a\xc0\x80", "a\xed\xa0\x80", "a\xf4\x90\x80\x80", "a\xe6\xbc"}) {
     EXPECT_EQ(Utf8Prefix(bad), 1);
+  }
+}
+
+TEST(PlainNumber, IsReadAsParseNumberReadsIt) {
+  int plain_ones = 0;
+  ForAll(
+      [&] {
+        std::string text = OneOf({"", "", "-", "+"});
+        for (int i = OneOf({Pick(0, 6), Pick(0, 20)}); i > 0; --i) {
+          text += "00123456789.."[Pick(0, 12)];
+        }
+        PlainNumber plain;
+        if (!ParsePlainNumber(text, plain)) return;
+        ++plain_ones;
+        Decimal number;
+        ASSERT_TRUE(ParseNumber(text, DecimalMark::kPoint, number)) << text;
+        EXPECT_FALSE(number.ambiguous || number.leading_zero) << text;
+        EXPECT_EQ(number.fractional, plain.places > 0) << text;
+        const Value exact = ExactOf(number).value_or(Value());
+        EXPECT_TRUE(exact.integer == plain.digits) << text;
+        EXPECT_EQ(exact.scale, plain.places) << text;
+      },
+      5000);
+  EXPECT_GT(plain_ones, 500);
+}
+
+TEST(Integers, OfEverySizeAreCountedAndSurviveEncoding) {
+  std::vector<Int128> edges = {1};
+  while (edges.size() < 38) edges.push_back(edges.back() * 10);
+  for (int bit = 0; bit < 126; ++bit) edges.push_back(Int128{1} << bit);
+  for (const Int128 edge : edges) {
+    for (const Int128 integer : {edge - 1, edge, -edge, 1 - edge}) {
+      int digits = 0;
+      for (Int128 rest = integer; rest != 0; rest /= 10) ++digits;
+      EXPECT_EQ(DigitsOf(integer), digits);
+      // The first is followed by other bytes, and the second is not.
+      std::string tuple;
+      for (const Value& value : {Value::Int(integer), Value::Text("12345678"),
+                                 Value::Int(integer)}) {
+        EncodeValue(value, tuple);
+      }
+      std::string_view rest = tuple;
+      std::array<Value, 3> values;
+      DecodeValues(rest, values);
+      EXPECT_TRUE(values[0].integer == integer && values[2].integer == integer);
+      EXPECT_EQ(values[1].text(), "12345678");
+    }
   }
 }
 

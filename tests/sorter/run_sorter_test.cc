@@ -15,7 +15,10 @@ TEST(RunSorter, EqualsStableSortInWhateverOrderFramesArrive) {
         const std::vector<std::string> keys = PickKeys(Pick(0, 3000));
         const std::string batch = BatchOf(keys);
         std::vector<Frame> frames = FramesOf(batch);
-        if (Pick(0, 1) == 1) std::ranges::shuffle(frames, PickRandom());
+        const int size = static_cast<int>(frames.size());
+        const int from = OneOf({0, Pick(0, size)});
+        const int to = OneOf({from, Pick(from, size), size});
+        std::shuffle(frames.begin() + from, frames.begin() + to, PickRandom());
         const std::string arriving = ReadAll(*StreamOf(frames));
         RunSorter sorter(1 << 20);
         std::string_view rest = arriving;
@@ -56,7 +59,39 @@ TEST(MappedSorter, EqualsStableSort) {
                          {{.path = file.path(), .end = content.size()}}};
     const auto sorted =
         Must(SortWhereTheyLie(input, {{.rows = keys.size()}}, {key}, 1 << 20));
-    EXPECT_EQ(Positions(FramesOf(ReadAll(*sorted))), StableOrder(keys));
+    EXPECT_EQ(Positions(FramesOf(ReadAll(*sorted.records))), StableOrder(keys));
+  });
+}
+
+TEST(MappedSorter, SortsAnyStretchOfLinesOrDeclines) {
+  ForAll([] {
+    std::vector<std::string> keys = PickKeys(Pick(1, 500));
+    std::string content;
+    for (std::string& line : keys) {
+      std::erase(line, '\n');
+      content += line + '\n';
+    }
+    const size_t skip = Pick(0, static_cast<int>(keys.size()) - 1);
+    const size_t rows = Pick(1, static_cast<int>(keys.size() - skip));
+    const Share all = {{.rows = keys.size()}};
+    keys = {keys.data() + skip, keys.data() + skip + rows};
+    const ScratchFile file(content);
+    Input input = {{}, {{.path = file.path(), .end = content.size()}}};
+    const auto sorted = Must(
+        SortWhereTheyLie(input, {{.skip = skip, .rows = rows}}, {}, 1 << 20));
+    const std::string batch = ReadAll(*sorted.records);
+    EXPECT_EQ(Positions(FramesOf(batch)), StableOrder(keys));
+    size_t longest = 0;
+    for (const Frame frame : Frames(batch)) {
+      EXPECT_EQ(frame.record(), keys[frame.position()] + '\n');
+      longest = std::max(longest, frame.record().size());
+    }
+    EXPECT_EQ(sorted.longest_record, longest);
+
+    EXPECT_EQ(Must(SortWhereTheyLie(input, all, {}, content.size())).records,
+              nullptr);
+    --input.files[0].end;  // The last line has no end.
+    EXPECT_EQ(Must(SortWhereTheyLie(input, all, {}, 1 << 20)).records, nullptr);
   });
 }
 

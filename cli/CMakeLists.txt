@@ -41,6 +41,8 @@ add_executable(omegasim
   job/cluster_client.cc
   job/input_flags.cc
   job/job_flags.cc
+  job/job_command.cc
+  job/job_inputs.cc
   job/job_output.cc
   job/job_runner.cc
   job/order_check.cc
@@ -55,6 +57,7 @@ add_executable(omegasim
   reproduce/sorter_findings.cc
   sweep/experiment.cc
   sweep/point_runner.cc
+  sweep/sweep_directory.cc
   sweep/sweep_results.cc)
 target_link_libraries(omegasim PRIVATE coordinator deploy node z)
 set_target_properties(omegasim PROPERTIES

@@ -5,7 +5,7 @@
 
 #include <csignal>
 
-#include "proto/channel.h"
+#include "proto/this_process.h"
 
 namespace omegasim {
 namespace {

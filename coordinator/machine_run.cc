@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
-#include "proto/channel.h"
+#include "proto/this_process.h"
 #include "record/status_macros.h"
 
 namespace omegasim {

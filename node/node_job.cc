@@ -10,6 +10,7 @@
 #include "node/key_ranges.h"
 #include "proto/census.h"
 #include "proto/channel.h"
+#include "proto/this_process.h"
 #include "proto/wire.h"
 #include "record/name_table.h"
 #include "record/status_macros.h"

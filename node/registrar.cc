@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "proto/coordinator.grpc.pb.h"
+#include "proto/this_process.h"
 
 namespace omegasim {
 

@@ -25,11 +25,13 @@ set_source_files_properties(${generated} PROPERTIES
 add_custom_target(generate_protos DEPENDS ${generated})
 
 omegasim_library(proto ${generated}
+  access.cc
   census.cc
   channel.cc
   machine_description.cc
   plain_json.cc
   text_file.cc
+  this_process.cc
   unix_socket.cc
   wire.cc
   write_watch.cc)

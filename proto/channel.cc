@@ -4,19 +4,13 @@
 #include <grpcpp/create_channel_posix.h>
 #include <grpcpp/grpcpp.h>
 #include <grpcpp/server_posix.h>
-#include <malloc.h>
-#include <sys/resource.h>
 
 #include <array>
-#include <fstream>
 #include <functional>
-#include <iostream>
 #include <utility>
 
-#include "absl/strings/escaping.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
-#include "absl/synchronization/mutex.h"
 #include "absl/time/clock.h"
 #include "record/frame.h"
 #include "record/input/input.h"
@@ -52,8 +46,6 @@ constexpr std::array<std::pair<const char*, int>, 17> kChannelArguments = {{
     {GRPC_ARG_DNS_MIN_TIME_BETWEEN_RESOLUTIONS_MS, 500},
 }};
 
-constexpr const char* kTokenKey = "authorization";
-constexpr const char* kVersionKey = "omegasim-protocol";
 // Marks a status as the service's own, and not the connection's.
 constexpr const char* kOwnStatus = "omegasim";
 
@@ -71,63 +63,7 @@ grpc::ChannelArguments ChannelArguments() {
   return arguments;
 }
 
-std::string Metadatum(const grpc::ServerContext& call, const char* key) {
-  const auto found = call.client_metadata().find(key);
-  return found == call.client_metadata().end()
-             ? ""
-             : std::string(found->second.begin(), found->second.end());
-}
-
-// Takes a time that depends only on the length of what was offered.
-bool SameSecret(const std::string& offered, const std::string& secret) {
-  size_t difference = offered.size() ^ secret.size();
-  for (size_t i = 0; i < offered.size(); ++i) {
-    difference |= static_cast<uint8_t>(offered[i] ^ secret[i % secret.size()]);
-  }
-  return difference == 0;
-}
-
 }  // namespace
-
-void PrepareProcessForStreaming() {
-  // Giving each batch's memory back to the kernel would cost more than moving
-  // it.
-  mallopt(M_MMAP_THRESHOLD, 4 << 20);
-  mallopt(M_TRIM_THRESHOLD, 32 << 20);
-  mallopt(M_TOP_PAD, 4 << 20);
-  // The system's resolver knows search domains and needs no service records.
-  setenv("GRPC_DNS_RESOLVER", "native", /*overwrite=*/0);
-  // Debian's Abseil aborts on lock cycles that it suspects inside gRPC.
-  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
-  if (rlimit files = {}; getrlimit(RLIMIT_NOFILE, &files) == 0) {
-    files.rlim_cur = files.rlim_max;
-    setrlimit(RLIMIT_NOFILE, &files);
-  }
-}
-
-void Access::Sign(grpc::ClientContext& call) const {
-  if (!token.empty()) call.AddMetadata(kTokenKey, "Bearer " + token);
-  call.AddMetadata(kVersionKey, std::to_string(kProtocolVersion));
-}
-
-absl::Status Access::Admit(const grpc::ServerContext& call) const {
-  if (!token.empty() &&
-      !SameSecret(Metadatum(call, kTokenKey), "Bearer " + token)) {
-    Log("refused " + call.peer() + ": missing or wrong token");
-    return absl::UnauthenticatedError(
-        "the token is missing or wrong; set OMEGASIM_TOKEN or pass "
-        "--token-file");
-  }
-  uint32_t version = 0;
-  if (absl::SimpleAtoi(Metadatum(call, kVersionKey), &version) &&
-      version == kProtocolVersion) {
-    return absl::OkStatus();
-  }
-  return absl::FailedPreconditionError(
-      absl::StrCat("the caller speaks protocol version ", version,
-                   " and the server version ", kProtocolVersion,
-                   "; run the same omegasim release on both"));
-}
 
 absl::Status CheckAddress(const std::string& address) {
   const size_t colon = address.rfind(':');
@@ -265,22 +201,6 @@ absl::Status FromGrpc(const grpc::Status& status, const std::string& peer) {
 absl::Status Lost(const std::string& peer, const std::string& detail) {
   return absl::UnavailableError(peer + " died, froze or was cut off (" +
                                 detail + ")");
-}
-
-void Log(const std::string& message) {
-  std::cerr << absl::StrCat(absl::FormatTime("%Y-%m-%dT%H:%M:%E3SZ ",
-                                             absl::Now(), absl::UTCTimeZone()),
-                            absl::Utf8SafeCHexEscape(message), "\n");
-}
-
-uint64_t PeakRssBytes() {
-  // getrusage would count the parent's peak from before the exec too.
-  std::ifstream status("/proc/self/status");
-  uint64_t kibibytes = 0;
-  for (std::string word; status >> word;) {
-    if (word == "VmHWM:") status >> kibibytes;
-  }
-  return kibibytes << 10;
 }
 
 }  // namespace omegasim

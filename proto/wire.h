@@ -5,7 +5,7 @@
 
 #include "absl/status/status.h"
 #include "proto/input.pb.h"
-#include "record/input/column_types.h"
+#include "record/input/column_profile.h"
 #include "record/input/input.h"
 #include "record/input/survey.h"
 #include "record/values/field.h"

@@ -2,9 +2,11 @@ omegasim_library(record
   generator.cc
   page_buffer.cc
   stream_merger.cc
+  input/column_profile.cc
   input/column_types.cc
   input/dataset.cc
   input/file_kind.cc
+  input/format_choice.cc
   input/input.cc
   input/placement.cc
   input/share_reader.cc

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <hwy/contrib/sort/vqsort.h>
+#include <hwy/targets.h>
 
 #include <algorithm>
 #include <cstddef>
@@ -110,7 +111,7 @@ class EntrySorter {
     if (std::is_sorted(entries.begin(), entries.end(), less)) return;
     if (std::is_sorted(entries.rbegin(), entries.rend(), less)) {
       std::reverse(entries.begin(), entries.end());
-    } else if (entries.size() <= kFewForVectors) {
+    } else if (entries.size() <= kFewForVectors || !has_vectors_) {
       std::sort(entries.begin(), entries.end(), less);
     } else {
       sorter_(entries.data(), entries.size(), hwy::SortAscending());
@@ -189,6 +190,10 @@ class EntrySorter {
 
   RecordAt record_at_;
   OffsetRange in_input_order_;
+  // VQSort aborts on a processor that has none of its instruction sets, such as
+  // an x86-64 without SSSE3.
+  bool has_vectors_ =
+      (hwy::SupportedTargets() & ~(HWY_SCALAR | HWY_EMU128)) != 0;
   hwy::Sorter sorter_;
 };
 

@@ -1,35 +1,28 @@
 #include "cli/commands/commands.h"
-#include "cli/job/job_output.h"
-#include "record/status_macros.h"
+#include "cli/job/job_command.h"
 
 namespace omegasim {
 namespace {
 
-struct SortFlags {
+struct SortFlags : JobCommand {
   std::vector<std::string> files;
   std::vector<std::string> keys;
   std::string table;
   bool unique = false;
   bool keys_in_front = false;
   std::string strategy = "merge";
-  OutputFlags output;
-  JobFlags job;
-  InputFlags input;
 };
 
 absl::Status Sort(const SortFlags& flags) {
-  JobOutput output(flags.output);
-  ASSIGN_OR_RETURN(v1::JobSpec spec, flags.job.Spec());
+  v1::JobSpec spec;
   v1::SortJob& sort = *spec.mutable_sort();
   sort.mutable_keys()->Assign(flags.keys.begin(), flags.keys.end());
   sort.set_strategy(flags.strategy);
   sort.set_unique(flags.unique);
   sort.set_keys_in_front(flags.keys_in_front);
   sort.set_table(flags.table);
-  RETURN_IF_ERROR(output.Ask(flags.job, spec));
-  ASSIGN_OR_RETURN(const auto inputs,
-                   OpenSortInput(flags.files, sort, flags.input));
-  return output.Run(flags.job, spec, inputs, flags.input.temp_dir);
+  return flags.Run(
+      spec, [&] { return OpenSortInput(flags.files, sort, flags.input); });
 }
 
 }  // namespace
@@ -59,9 +52,7 @@ void AddSortCommand(Command& root) {
                "Write a part for each module (bucket, range)");
   command.Flag("--keys-in-front", flags.keys_in_front,
                "Leave the converted keys at the start of fixed records");
-  flags.output.AddTo(command);
-  flags.job.AddTo(command);
-  flags.input.AddTo(command);
+  flags.AddTo(command);
 }
 
 }  // namespace omegasim

@@ -1,35 +1,29 @@
 #include "cli/commands/commands.h"
-#include "cli/job/job_output.h"
-#include "record/status_macros.h"
+#include "cli/job/job_command.h"
 
 namespace omegasim {
 namespace {
 
-struct SqlFlags {
+struct SqlFlags : JobCommand {
   std::string query;
   std::vector<std::string> tables;
   bool explain = false;
   bool defuse_formulas = false;
   std::string partitioning = "auto";
   std::string join = "sort";
-  OutputFlags output;
-  JobFlags job;
-  InputFlags input;
 };
 
 absl::Status Sql(const SqlFlags& flags) {
-  JobOutput output(flags.output);
-  ASSIGN_OR_RETURN(v1::JobSpec spec, flags.job.Spec());
+  v1::JobSpec spec;
   v1::QueryJob& query = *spec.mutable_query();
   query.set_query(flags.query);
   query.set_partitioning(flags.partitioning);
   query.set_join(flags.join);
   query.set_explain(flags.explain);
   query.set_defuse_formulas(flags.defuse_formulas);
-  RETURN_IF_ERROR(output.Ask(flags.job, spec));
-  ASSIGN_OR_RETURN(const auto inputs,
-                   OpenQueryInput(flags.tables, flags.query, flags.input));
-  return output.Run(flags.job, spec, inputs, flags.input.temp_dir);
+  return flags.Run(spec, [&] {
+    return OpenQueryInput(flags.tables, flags.query, flags.input);
+  });
 }
 
 }  // namespace
@@ -56,9 +50,7 @@ void AddSqlCommand(Command& root) {
                "sort, or SMASH's streams: smash (recompute) or smash-cached");
   command.Flag("--defuse-formulas", flags.defuse_formulas,
                "Put ' before texts that a spreadsheet would run");
-  flags.output.AddTo(command);
-  flags.job.AddTo(command);
-  flags.input.AddTo(command);
+  flags.AddTo(command);
 }
 
 }  // namespace omegasim

@@ -38,18 +38,17 @@ absl::Status Sweep(const SweepFlags& flags) {
   for (const Point& point : points) {
     ASSIGN_OR_RETURN(fingerprints.emplace_back(), runner.Fingerprint(point));
   }
-  RETURN_IF_ERROR(
-      SweepResults::Begin(flags.directory, experiment, fingerprints));
+  const SweepDirectory directory(flags.directory);
+  RETURN_IF_ERROR(directory.Begin(experiment, fingerprints));
   for (size_t i = shard; i < points.size(); i += shards) {
     const std::string title = absl::StrFormat(
         "[%d/%d] %s", i + 1, points.size(), Printable(points[i].Name()));
-    if (SweepResults::IsDone(flags.directory, i, fingerprints[i])) {
+    if (directory.IsDone(i, fingerprints[i])) {
       std::cerr << title << ": done before\n";
       continue;
     }
     const PointOutcome outcome = runner.Run(points[i]);
-    RETURN_IF_ERROR(
-        SweepResults::Record(flags.directory, i, fingerprints[i], outcome));
+    RETURN_IF_ERROR(directory.Record(i, fingerprints[i], outcome));
     std::cerr << title << ": "
               << (outcome.status.ok()
                       ? WithCommas(outcome.report->simulated().cycles()) +

@@ -1,5 +1,6 @@
 #include "cli/job/job_output.h"
 
+#include <fcntl.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -13,7 +14,6 @@
 #include "cli/report/summary.h"
 #include "cli/report/trace_files.h"
 #include "cli/terminal.h"
-#include "coordinator/job.h"
 #include "proto/plain_json.h"
 #include "record/io/compression.h"
 #include "record/status_macros.h"
@@ -60,13 +60,13 @@ void OutputFlags::AddTo(Command& command) {
   command.Flag("-q,--quiet", quiet, "Print no summary");
 }
 
-absl::Status JobOutput::Ask(const JobFlags& job, v1::JobSpec& spec) const {
+absl::Status JobOutput::AddNeeds(const JobFlags& job, v1::JobSpec& spec) const {
   if (!flags_.split_dir.empty()) {
     if (!flags_.path.empty())
       return absl::InvalidArgumentError("give -o or --split-output, not both");
     spec.mutable_sort()->set_split_output(true);
   }
-  if (flags_.trace.empty()) return CheckJob(spec);
+  if (flags_.trace.empty()) return absl::OkStatus();
   const std::string_view name = WithoutCompressionExtension(flags_.trace);
   if (!name.ends_with(".json") && !name.ends_with(".vcd")) {
     return absl::InvalidArgumentError(
@@ -79,37 +79,7 @@ absl::Status JobOutput::Ask(const JobFlags& job, v1::JobSpec& spec) const {
   ASSIGN_OR_RETURN(const uint64_t limit,
                    ParseSize("--trace-limit", flags_.trace_limit));
   spec.mutable_trace()->set_most_events(limit / kTraceEventBytes + 1);
-  return CheckJob(spec);
-}
-
-absl::Status JobOutput::Run(const JobFlags& job, const v1::JobSpec& spec,
-                            const std::vector<NamedDataset>& inputs,
-                            const std::string& temp_dir) {
-  RETURN_IF_ERROR(Open(spec, inputs));
-  const bool on_terminal = flags_.path.empty() && flags_.split_dir.empty() &&
-                           isatty(STDOUT_FILENO) != 0;
-  if (on_terminal && spec.has_query() && !spec.query().explain())
-    table_ = DrawAsTable(*files_[0]);
-  ProgressBar bar;
-  bool writing = false;
-  const auto open = [&](int part) {
-    writing = spec.has_sort();
-    bar.Clear();
-    return OpenPart(part);
-  };
-  const auto show = [&](const std::string& step, double done) {
-    const bool answering = step == "merging" || step == "collecting";
-    if (on_terminal && (writing || answering)) {
-      bar.Clear();
-    } else {
-      bar.Show(step, done);
-    }
-    return absl::OkStatus();
-  };
-  ASSIGN_OR_RETURN(v1::Report report,
-                   ExecuteJob(job, spec, inputs, temp_dir, open, show));
-  bar.Clear();
-  return Commit(std::move(report));
+  return absl::OkStatus();
 }
 
 absl::Status JobOutput::Open(const v1::JobSpec& spec,
@@ -127,14 +97,7 @@ absl::Status JobOutput::Open(const v1::JobSpec& spec,
   if (SameFile(flags_.report, flags_.trace)) {
     return absl::InvalidArgumentError("--report and --trace name one file");
   }
-  if (flags_.split_dir.empty()) {
-    RETURN_IF_ERROR(AddFile(flags_.path));
-    if (spec.has_sort() && !spec.sort().unique() &&
-        WithoutCompressionExtension(flags_.path) == flags_.path) {
-      files_[0]->Expect(bytes);
-    }
-    return absl::OkStatus();
-  }
+  if (flags_.split_dir.empty()) return OpenWhole(spec, bytes);
   if (!inputs_.empty())
     extension_ = std::filesystem::path(WithoutCompressionExtension(inputs_[0]))
                      .extension();
@@ -142,6 +105,30 @@ absl::Status JobOutput::Open(const v1::JobSpec& spec,
   std::filesystem::create_directories(flags_.split_dir, error);
   if (spec.modules() > 0) RETURN_IF_ERROR(CheckSplitDirectory(spec.modules()));
   return AddFile(PartPath(0));
+}
+
+absl::Status JobOutput::OpenWhole(const v1::JobSpec& spec,
+                                  uint64_t input_bytes) {
+  const std::string& path = flags_.path;
+  const bool standard = path.empty() || path == "-" || path == "/dev/stdout";
+  // Records may be read where they lie until the last has been written.
+  if (standard && (fcntl(STDOUT_FILENO, F_GETFL) & O_APPEND) == 0) {
+    for (const std::string& input : inputs_) {
+      if (!SameFile(input, "/dev/stdout")) continue;
+      return absl::InvalidArgumentError(
+          input + ": standard output is this input; to replace it, use -o");
+    }
+  }
+  RETURN_IF_ERROR(AddFile(path));
+  if (spec.has_sort() && !spec.sort().unique() &&
+      WithoutCompressionExtension(path) == path) {
+    files_[0]->Expect(input_bytes);
+  }
+  on_terminal_ = path.empty() && isatty(STDOUT_FILENO) != 0;
+  if (on_terminal_ && spec.has_query() && !spec.query().explain()) {
+    table_ = DrawAsTable(*files_[0]);
+  }
+  return absl::OkStatus();
 }
 
 absl::StatusOr<std::unique_ptr<OutputFile>> JobOutput::OpenBeside(

@@ -9,7 +9,9 @@
 
 #include "absl/status/statusor.h"
 #include "cli/command.h"
-#include "cli/job/job_runner.h"
+#include "cli/job/job_flags.h"
+#include "cli/job/job_inputs.h"
+#include "proto/report.pb.h"
 #include "record/io/output_file.h"
 
 namespace omegasim {
@@ -17,9 +19,8 @@ namespace omegasim {
 struct OutputFlags {
   void AddTo(Command& command);
 
-  std::string path;  // Empty for standard output.
-  std::string
-      split_dir;  // If given, a part for each module goes there instead.
+  std::string path;       // Empty for standard output.
+  std::string split_dir;  // If given, a part for each module goes there.
   std::string report;
   std::string trace;
   std::string trace_window;
@@ -33,27 +34,27 @@ class JobOutput {
   explicit JobOutput(const OutputFlags& flags) : flags_(flags) {}
 
   // Adds to `spec` what the output needs of the job.
-  absl::Status Ask(const JobFlags& job, v1::JobSpec& spec) const;
-  // Runs the job, puts its files in place, and prints its warnings and summary.
-  absl::Status Run(const JobFlags& job, const v1::JobSpec& spec,
-                   const std::vector<NamedDataset>& inputs,
-                   const std::string& temp_dir);
-
- private:
+  absl::Status AddNeeds(const JobFlags& job, v1::JobSpec& spec) const;
   // Fails now, rather than after the work, on what cannot be written.
   absl::Status Open(const v1::JobSpec& spec,
                     const std::vector<NamedDataset>& inputs);
+  bool on_terminal() const { return on_terminal_; }
+  absl::StatusOr<ByteSink*> OpenPart(int part);
+  // Puts the files in place, and prints the job's warnings and summary.
+  absl::Status Commit(v1::Report report);
+
+ private:
+  absl::Status OpenWhole(const v1::JobSpec& spec, uint64_t input_bytes);
   absl::StatusOr<std::unique_ptr<OutputFile>> OpenBeside(
       const std::string& path) const;
-  absl::StatusOr<ByteSink*> OpenPart(int part);
   absl::Status CheckSplitDirectory(size_t parts) const;
   std::string PartPath(size_t part) const;
   absl::Status AddFile(const std::string& path);
-  absl::Status Commit(v1::Report report);
 
   const OutputFlags& flags_;
   std::chrono::steady_clock::time_point start_ =
       std::chrono::steady_clock::now();
+  bool on_terminal_ = false;
   std::vector<std::string> inputs_;
   std::string extension_;  // Of the parts.
   std::vector<std::unique_ptr<OutputFile>> files_;

@@ -6,7 +6,6 @@
 
 #include <algorithm>
 #include <array>
-#include <filesystem>
 #include <iostream>
 #include <nlohmann/json.hpp>
 
@@ -15,8 +14,6 @@
 #include "cli/report/html_page.h"
 #include "cli/terminal.h"
 #include "coordinator/sql/result_text.h"
-#include "proto/plain_json.h"
-#include "proto/text_file.h"
 #include "record/status_macros.h"
 
 namespace omegasim {
@@ -24,28 +21,12 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
-constexpr int kSweepVersion = 1;
 constexpr std::array kMetrics = {"cycles", "seconds", "speedup", "efficiency",
                                  "imbalance"};
 constexpr std::array kColumns = {
     "cycles",       "seconds", "verified", "speedup",        "efficiency",
     "imbalance",    "records", "modules",  "collect_cycles", "bottleneck",
     "wall_seconds", "label",   "report",   "error"};
-
-std::string RunName(size_t point) {
-  return absl::StrFormat("runs/%04d", point);
-}
-
-absl::StatusOr<Json> ReadJson(const std::string& path) {
-  ASSIGN_OR_RETURN(const std::string text,
-                   ReadSmallFile(path, kMaxReportBytes));
-  return ParseStoredJson(text, path, kSweepVersion);
-}
-
-absl::Status WriteJson(const std::string& path, const Json& json) {
-  return WriteText(
-      path, json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n");
-}
 
 void AddFigures(const Json& report, Json& row) {
   const Json& simulated = report.at("simulated");
@@ -75,53 +56,18 @@ absl::Status CheckMetric(const std::string& name) {
                                     absl::StrJoin(kMetrics, ", "));
 }
 
-absl::Status SweepResults::Begin(const std::string& directory,
-                                 const v1::Experiment& experiment,
-                                 const std::vector<std::string>& fingerprints) {
-  std::error_code error;
-  std::filesystem::create_directories(directory + "/runs", error);
-  return WriteJson(directory + "/sweep.json",
-                   {{"version", kSweepVersion},
-                    {"experiment", experiment.DebugString()},
-                    {"fingerprints", fingerprints}});
-}
-
-bool SweepResults::IsDone(const std::string& directory, size_t point,
-                          const std::string& fingerprint) {
-  const std::string stem = directory + "/" + RunName(point);
-  absl::StatusOr<Json> outcome = ReadJson(stem + ".outcome.json");
-  return outcome.ok() && (*outcome)["fingerprint"] == fingerprint &&
-         (*outcome)["verified"] == true && ReadJson(stem + ".json").ok();
-}
-
-absl::Status SweepResults::Record(const std::string& directory, size_t point,
-                                  const std::string& fingerprint,
-                                  const PointOutcome& outcome) {
-  const std::string stem = directory + "/" + RunName(point);
-  std::error_code error;
-  for (const char* ending : {".outcome.json", ".json"})
-    std::filesystem::remove(stem + ending, error);
-  if (outcome.report)
-    RETURN_IF_ERROR(WriteText(stem + ".json", ToPlainJson(*outcome.report)));
-  return WriteJson(stem + ".outcome.json",
-                   {{"version", kSweepVersion},
-                    {"fingerprint", fingerprint},
-                    {"verified", outcome.status.ok()},
-                    {"error", std::string(outcome.status.message())}});
-}
-
 absl::StatusOr<SweepResults> SweepResults::Read(const std::string& directory) {
-  const std::string path = directory + "/sweep.json";
-  ASSIGN_OR_RETURN(const Json sweep, ReadJson(path));
+  const SweepDirectory files(directory);
+  ASSIGN_OR_RETURN(const Json sweep, files.Read(SweepDirectory::kPlan));
   SweepResults results;
-  results.directory_ = directory;
   try {
     if (!google::protobuf::TextFormat::ParseFromString(sweep.at("experiment"),
                                                        &results.experiment_)) {
-      return absl::DataLossError(path + ": its experiment is unreadable");
+      return absl::DataLossError(files.PathOf(SweepDirectory::kPlan) +
+                                 ": its experiment is unreadable");
     }
     ASSIGN_OR_RETURN(results.points_, GridOf(results.experiment_));
-    RETURN_IF_ERROR(results.ReadRuns(sweep.at("fingerprints")));
+    RETURN_IF_ERROR(results.ReadRuns(files, sweep.at("fingerprints")));
     results.AddSpeedups();
     results.CheckExpectations();
   } catch (const Json::exception& error) {
@@ -131,7 +77,8 @@ absl::StatusOr<SweepResults> SweepResults::Read(const std::string& directory) {
   return results;
 }
 
-absl::Status SweepResults::ReadRuns(const Json& fingerprints) {
+absl::Status SweepResults::ReadRuns(const SweepDirectory& files,
+                                    const Json& fingerprints) {
   data_ = std::make_shared<Json>(Json{{"kind", "sweep"},
                                       {"label", experiment_.label()},
                                       {"points", points_.size()},
@@ -141,8 +88,9 @@ absl::Status SweepResults::ReadRuns(const Json& fingerprints) {
   for (const v1::Experiment::Axis& axis : experiment_.vary())
     (*data_)["axes"].push_back(axis.name());
   for (size_t i = 0; i < points_.size(); ++i) {
-    const std::string stem = directory_ + "/" + RunName(i);
-    const absl::StatusOr<Json> outcome = ReadJson(stem + ".outcome.json");
+    const std::string name = SweepDirectory::ReportOf(i);
+    const absl::StatusOr<Json> outcome =
+        files.Read(SweepDirectory::OutcomeOf(i));
     if (!outcome.ok() || outcome->at("fingerprint") != fingerprints.at(i))
       continue;
     Json row = {{"point", i},
@@ -150,14 +98,14 @@ absl::Status SweepResults::ReadRuns(const Json& fingerprints) {
                 {"verified", outcome->at("verified").get<bool>()},
                 {"error", outcome->at("error")},
                 {"label", experiment_.label()}};
-    for (const auto& [name, value] : points_[i].varied)
-      row["varied"][name] = value;
-    if (const absl::StatusOr<Json> report = ReadJson(stem + ".json");
+    for (const auto& [axis, value] : points_[i].varied)
+      row["varied"][axis] = value;
+    if (const absl::StatusOr<Json> report = files.Read(name);
         report.ok() || row["verified"] == true) {
       RETURN_IF_ERROR(report.status());
       AddFigures(*report, row);
-      row["report"] = RunName(i) + ".json";
-      ASSIGN_OR_RETURN(row["run"], RunData(*report, stem + ".json"));
+      row["report"] = name;
+      ASSIGN_OR_RETURN(row["run"], RunData(*report, files.PathOf(name)));
     }
     (*data_)["rows"].push_back(std::move(row));
   }

@@ -78,6 +78,7 @@ class ClientJob {
     RETURN_IF_ERROR(ReceiveRows());
     v1::JobResponse response;
     if (spec_.has_load()) {
+      RETURN_IF_ERROR(client_.Check());  // It may have reported a failure.
       RETURN_IF_ERROR(cluster_.tables.Add(*all_, *nodes_, start_.tables(0),
                                           spec_.load().replace()));
       response.mutable_report()->set_records(RecordsOf(start_.tables(0)));
@@ -131,6 +132,10 @@ class ClientJob {
   }
 
   absl::Status AttachStored(const v1::Catalog& catalog) {
+    if (spec_.has_load() && !spec_.load().replace()) {  // Before the rows come.
+      RETURN_IF_ERROR(
+          CheckNameIsFree(catalog, start_.tables(0).schema().name()));
+    }
     ASSIGN_OR_RETURN(const auto wanted, Wanted(catalog));
     for (const v1::StoredTable* table : wanted) {
       if (spec_.modules() == 0) spec_.set_modules(table->modules());

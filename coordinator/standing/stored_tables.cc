@@ -46,6 +46,13 @@ absl::Status NoSuchTable(const v1::Catalog& catalog, const std::string& name) {
                              names);
 }
 
+absl::Status CheckNameIsFree(const v1::Catalog& catalog,
+                             const std::string& name) {
+  if (FindTable(catalog, name) == nullptr) return absl::OkStatus();
+  return absl::AlreadyExistsError("the cluster has a table " + Quoted(name) +
+                                  "; pass --replace, or drop it first");
+}
+
 absl::StatusOr<Relation> AttachTable(NodePool& nodes, uint32_t id,
                                      const v1::StoredTable& table,
                                      bool uploaded) {
@@ -94,11 +101,7 @@ absl::Status StoredTables::Add(NodePool& all, NodePool& holders,
                                const v1::StoredTable& table, bool replace) {
   return Read(all, [&](const v1::Catalog& catalog) {
     const std::string& name = table.schema().name();
-    if (!replace && FindTable(catalog, name) != nullptr) {
-      return absl::AlreadyExistsError("the cluster has a table " +
-                                      Quoted(name) +
-                                      "; pass --replace, or drop it first");
-    }
+    if (!replace) RETURN_IF_ERROR(CheckNameIsFree(catalog, name));
     v1::Command command;
     command.mutable_seal()->set_table_id(table.id());
     RETURN_IF_ERROR(holders.AskAll(command).status());

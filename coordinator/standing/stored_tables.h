@@ -18,6 +18,8 @@ namespace omegasim {
 // Null if there is none of that name, despite case.
 const v1::StoredTable* FindTable(const v1::Catalog& catalog,
                                  const std::string& name);
+absl::Status CheckNameIsFree(const v1::Catalog& catalog,
+                             const std::string& name);
 absl::Status NoSuchTable(const v1::Catalog& catalog, const std::string& name);
 
 // `nodes` must outlive the relation.

@@ -47,7 +47,7 @@ absl::StatusOr<Cycles> SendToPartners(MachineRun& run, int distance) {
 // is charged the longer of the two, which is the best that the baseline can do.
 absl::Status SortByHostMerge(MachineRun& run, const SortInput& input,
                              RecordWriter& writer) {
-  RETURN_IF_ERROR(SortInPlace(run, input, kSorterShare));
+  RETURN_IF_ERROR(SortOwnShares(run, input, kSorterShare));
   Cycles cycles = 0;
   Cycles transfer = 0;
   for (int distance = 1; distance < run.modules(); distance *= 2) {

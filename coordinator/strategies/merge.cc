@@ -8,7 +8,7 @@ namespace omegasim {
 
 absl::Status SortByMerge(MachineRun& run, const SortInput& input,
                          RecordWriter& writer) {
-  RETURN_IF_ERROR(SortInPlace(run, input, /*memory_share=*/1));
+  RETURN_IF_ERROR(SortOwnShares(run, input, /*memory_share=*/1));
   return MergeInNetwork(run, writer);
 }
 

@@ -38,8 +38,8 @@ std::span<const Strategy> Strategies() {
   return kStrategies;
 }
 
-absl::Status SortInPlace(MachineRun& run, const SortInput& input,
-                         double memory_share) {
+absl::Status SortOwnShares(MachineRun& run, const SortInput& input,
+                           double memory_share) {
   v1::Command::Scan scan;
   scan.set_into_sorter(true);
   const auto prepare = [&] {

@@ -45,8 +45,8 @@ absl::Status SortByRange(MachineRun&, const SortInput&, RecordWriter&);
 
 // Reads each module's own records into its sorter, which gets its part of
 // `memory_share`, and sorts until all have a first record ready.
-absl::Status SortInPlace(MachineRun& run, const SortInput& input,
-                         double memory_share);
+absl::Status SortOwnShares(MachineRun& run, const SortInput& input,
+                           double memory_share);
 
 // Reads the sources through, and cuts their keys into `buckets` ranges of about
 // equal size: fewer, if records are few.

@@ -14,6 +14,11 @@ install(FILES ${manual} DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES omegasim.bash RENAME omegasim
   DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 install(FILES ${PROJECT_SOURCE_DIR}/README.md TYPE DOC)
+# The licences of the libraries that are linked from their archives.
+foreach(package libabsl-dev libgrpc-dev libprotobuf-dev libre2-dev)
+  install(FILES /usr/share/doc/${package}/copyright RENAME ${package}
+    DESTINATION ${CMAKE_INSTALL_DOCDIR}/licences OPTIONAL)
+endforeach()
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs TYPE DOC)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/examples ${PROJECT_SOURCE_DIR}/deploy/scaling
   DESTINATION ${CMAKE_INSTALL_DATADIR}/omegasim)

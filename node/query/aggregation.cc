@@ -1,5 +1,8 @@
 #include "node/query/aggregation.h"
 
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
@@ -13,6 +16,12 @@ namespace {
 // machine, so that what it sends on does not depend on the host's memory.
 constexpr size_t kMostStates = 65536;
 constexpr size_t kMostKeyBytes = 4 << 20;
+
+struct KeyHash {
+  size_t operator()(const std::string& key) const {
+    return XXH3_64bits(key.data(), key.size());
+  }
+};
 
 class AggregateFilter : public Filter {
  public:
@@ -71,7 +80,7 @@ class AggregateFilter : public Filter {
   std::vector<int> functions_;
   Evaluation& evaluation_;
   std::string key_;
-  absl::flat_hash_map<std::string, size_t> groups_;
+  absl::flat_hash_map<std::string, size_t, KeyHash> groups_;
   std::vector<Accumulator> states_;
   size_t key_bytes_ = 0;
 };

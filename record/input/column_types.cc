@@ -1,59 +1,17 @@
 #include "record/input/column_types.h"
 
-#include <algorithm>
-
 #include "absl/strings/str_format.h"
-#include "record/input/share_reader.h"
-#include "record/status_macros.h"
 
 namespace omegasim {
 namespace {
-
-constexpr int kNumbers = 0;  // The first of each type's two readings.
-constexpr int kDates = 2;
-
-void Observe(std::string_view value, Place place, ColumnProfile& profile) {
-  ++profile.values;
-  const auto note = [&](int tally, bool holds) {
-    if (holds) profile.tallies[tally].Note(place, value);
-  };
-  Decimal number;
-  const bool point = ParseNumber(value, DecimalMark::kPoint, number);
-  // Without a point or a comma in it, both readings are the same.
-  const bool comma = point && value.find_first_of(".,") == std::string::npos;
-  Decimal other;
-  const bool either = comma || ParseNumber(value, DecimalMark::kComma, other);
-  note(kNumbers, !point);
-  note(kNumbers + 1, !either);
-  bool day_first = false;
-  bool month_first = false;
-  if (point || either) {
-    const Decimal& read = point ? number : other;
-    note(ColumnProfile::kLeadingZero, read.leading_zero);
-    note(ColumnProfile::kAmbiguous, read.ambiguous);
-    note(ColumnProfile::kHasComma, value.find(',') != std::string::npos);
-    // 1.234 is whole if the point separates thousands.
-    note(ColumnProfile::kFraction, point && number.fractional);
-    note(ColumnProfile::kCommaFraction,
-         either && (comma ? number : other).fractional);
-  } else {
-    Instant instant;
-    month_first = ParseDate(value, DateOrder::kMonthFirst, instant);
-    day_first = ParseDate(value, DateOrder::kDayFirst, instant);
-    note(ColumnProfile::kFraction,
-         (day_first || month_first) && value.find(':') != std::string::npos);
-    note(ColumnProfile::kAmbiguous, day_first && instant.ambiguous);
-  }
-  note(kDates, !day_first);
-  note(kDates + 1, !month_first);
-}
 
 // The judgement of one column as one type.
 class Verdict {
  public:
   Verdict(const ColumnProfile& profile, const ValueHints& hints, FieldType type)
       : profile_(profile), type_(type) {
-    const int first = type == FieldType::kNumber ? kNumbers : kDates;
+    const int first = type == FieldType::kNumber ? ColumnProfile::kNumbers
+                                                 : ColumnProfile::kDates;
     const uint64_t a = profile.tallies[first].count;
     const uint64_t b = profile.tallies[first + 1].count;
     second_ = b < a;
@@ -137,69 +95,6 @@ absl::Status SettleContest(const Input& input, const ColumnProfile& profile,
 }
 
 }  // namespace
-
-void Tally::Note(Place where, std::string_view text) {
-  if (count++ > 0) return;
-  place = where;
-  value = text.substr(0, 100);
-}
-
-void Tally::Add(const Tally& other) {
-  if (other.count > 0 && (count == 0 || other.place < place)) {
-    place = other.place;
-    value = other.value;
-  }
-  count += other.count;
-}
-
-std::string RaggedRowsWarning(const Input& input, const Tally& rows) {
-  return absl::StrFormat(
-      "%s: the row does not have %d fields (rows like it: %d); missing fields "
-      "count as empty; if that is a surprise, check --delimiter and the "
-      "quoting",
-      Locate(input, rows.place), input.format.columns, rows.count);
-}
-
-void ColumnProfile::Add(const ColumnProfile& other) {
-  values += other.values;
-  for (int i = 0; i < kTallies; ++i) tallies[i].Add(other.tallies[i]);
-}
-
-bool NeedProfile(const Format& format, const std::vector<Field>& fields) {
-  return format.kind != Format::Kind::kFixed &&
-         std::ranges::any_of(fields, [](const Field& field) {
-           return field.type != FieldType::kText;
-         });
-}
-
-absl::StatusOr<std::vector<ColumnProfile>> ProfileShare(
-    const Input& input, const Share& share, const std::vector<Field>& fields,
-    uint64_t row_limit) {
-  const ColumnSlots slots(fields);
-  ShareReader reader(input, share, slots.columns);
-  FieldDecoder decoder(input.format);
-  std::vector<ColumnProfile> profiles(fields.size());
-  for (uint64_t rows = 0; rows < row_limit;) {
-    ASSIGN_OR_RETURN(const bool more, reader.Next(64 << 10));
-    if (!more) break;
-    const RowBatch& batch = reader.batch();
-    for (size_t row = reader.first(); row < batch.rows.size(); ++row, ++rows) {
-      for (size_t i = 0; i < fields.size(); ++i) {
-        const std::string_view field =
-            batch.fields_of(row)[slots.slot_of_field[i]];
-        const std::string_view padded = decoder.Value(field);
-        if (const std::string_view value = TrimPadding(padded);
-            !value.empty()) {
-          Observe(value, reader.PlaceOf(row), profiles[i]);
-        } else if (!padded.empty() || field == "\"\"") {
-          profiles[i].tallies[ColumnProfile::kBlank].Note(reader.PlaceOf(row),
-                                                          "");
-        }
-      }
-    }
-  }
-  return profiles;
-}
 
 absl::Status SettleType(const Input& input, const ColumnProfile& profile,
                         const ValueHints& hints, Field& field,

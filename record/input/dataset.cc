@@ -2,16 +2,13 @@
 
 #include <algorithm>
 #include <array>
-#include <filesystem>
 #include <utility>
 
-#include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "record/frame.h"
 #include "record/input/file_kind.h"
-#include "record/io/compression.h"
-#include "record/name_table.h"
+#include "record/input/format_choice.h"
 #include "record/status_macros.h"
 #include "record/text/encoding.h"
 
@@ -19,36 +16,6 @@ namespace omegasim {
 namespace {
 
 constexpr size_t kHeadBytes = 64 << 10;
-
-struct NamedFormat {
-  std::string_view name;
-  Format::Kind kind;
-  size_t record_bytes;
-};
-
-constexpr std::array<NamedFormat, 5> kFormats = {{
-    {"csv", Format::Kind::kDelimited, 0},
-    {"tsv", Format::Kind::kDelimited, 0},
-    {"lines", Format::Kind::kLines, 0},
-    {"gensort", Format::Kind::kFixed, 100},
-    {"fixed", Format::Kind::kFixed, 0},
-}};
-
-std::string DetectFormat(const std::string& path, std::string_view head,
-                         const InputOptions& options) {
-  if (options.layout.record_bytes > 0) return "fixed";
-  const std::string extension = absl::AsciiStrToLower(
-      std::filesystem::path(WithoutCompressionExtension(path))
-          .extension()
-          .string());
-  if (extension == ".tsv" || extension == ".tab") return "tsv";
-  if (extension == ".csv" || options.dialect.delimiter) return "csv";
-  const bool said_text =
-      !options.encoding.empty() || (extension == ".txt" && LooksBinary(head));
-  if (!said_text && LooksLikeGensort(head)) return "gensort";
-  return options.wants_columns || options.dialect.header == true ? "csv"
-                                                                 : "lines";
-}
 
 // The start of a file: kHeadBytes or, for the sake of long rows, more. At the
 // end of the file, a missing line end is supplied.
@@ -131,7 +98,10 @@ absl::Status Dataset::Add(const std::string& path) {
   if (compression_.empty()) compression_ = source->compression();
   ASSIGN_OR_RETURN(std::string_view head, source->bytes().Peek(kHeadBytes));
   head = head.substr(0, kHeadBytes);
-  if (first_name_.empty()) RETURN_IF_ERROR(ChooseFormat(path, head));
+  if (first_name_.empty()) {
+    ASSIGN_OR_RETURN(format_name_,
+                     ChooseFormat(path, head, options_, input_.format));
+  }
   const Format::Kind kind = input_.format.kind;
   if (head.empty()) return Keep(*source, "", "\n");
   if (kind != Format::Kind::kFixed && options_.format != "lines") {
@@ -159,29 +129,6 @@ absl::Status Dataset::Add(const std::string& path) {
                                                  : AddDelimited(*source));
   }
   if (first_name_.empty()) first_name_ = source->name();
-  return absl::OkStatus();
-}
-
-absl::Status Dataset::ChooseFormat(const std::string& path,
-                                   std::string_view head) {
-  format_name_ = options_.format.empty() ? DetectFormat(path, head, options_)
-                                         : options_.format;
-  ASSIGN_OR_RETURN(const NamedFormat* named,
-                   FindByName(kFormats, "format", format_name_));
-  Format& format = input_.format;
-  const size_t given = options_.layout.record_bytes;
-  format.kind = named->kind;
-  format.record_bytes = given > 0 ? given : named->record_bytes;
-  format.columns = format.kind == Format::Kind::kDelimited ? 0 : 1;
-  if (format_name_ == "fixed" && (given == 0 || given > kMaxRecordBytes)) {
-    return absl::InvalidArgumentError(absl::StrFormat(
-        "fixed records need --record-bytes or --layout, with 1 to %d bytes",
-        kMaxRecordBytes));
-  }
-  if (format_name_ != "fixed" && format.record_bytes != named->record_bytes) {
-    return absl::InvalidArgumentError(
-        "--record-bytes and --layout do not go with --format " + format_name_);
-  }
   return absl::OkStatus();
 }
 

@@ -11,27 +11,13 @@
 #include "absl/status/statusor.h"
 #include "record/input/column_types.h"
 #include "record/input/input.h"
+#include "record/input/input_options.h"
 #include "record/input/spool.h"
 #include "record/input/survey.h"
 #include "record/text/dialect.h"
 #include "record/values/field.h"
 
 namespace omegasim {
-
-// What is left empty is detected.
-struct InputOptions {
-  std::string format;
-  Layout layout;  // Its record_bytes alone may be given.
-  std::string encoding;
-  DialectHints dialect;
-  ValueHints values;
-  std::vector<std::string> null_texts;
-  // The job reads columns, so text with no telling extension is delimited.
-  bool wants_columns = false;
-  std::string temp_dir = "/tmp";
-  // Whether the job uses this name, which confirms a header that holds it.
-  std::function<bool(const std::string&)> mentions;
-};
 
 // Surveys the chunks of an input, in order: here, or on the nodes.
 using Surveyor = std::function<absl::StatusOr<std::vector<ChunkSurvey>>(
@@ -76,7 +62,6 @@ class Dataset {
   explicit Dataset(InputOptions options);
 
   absl::Status Add(const std::string& path);
-  absl::Status ChooseFormat(const std::string& path, std::string_view head);
   absl::Status DecodeUtf16(InputSource& source, std::string_view head);
   absl::Status AddDelimited(InputSource& source);
   absl::Status AddLines(InputSource& source);

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 
 #include <algorithm>
+#include <filesystem>
 
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_format.h"
@@ -45,6 +46,16 @@ uint64_t LineAt(const Input& input, Place place) {
 absl::Status BadInput(const Input& input, Place place,
                       const std::string& what) {
   return absl::DataLossError(Locate(input, place) + ": " + what);
+}
+
+absl::Status CheckNotShortened(const Input& input) {
+  for (const InputFile& file : input.files) {
+    std::error_code error;  // A file that is gone has the largest size.
+    if (std::filesystem::file_size(file.path, error) >= file.end) continue;
+    return absl::DataLossError(file.name +
+                               ": the file was cut short while being read");
+  }
+  return absl::OkStatus();
 }
 
 std::string OverlongRow(const Format& format) {

@@ -49,6 +49,9 @@ uint64_t LineAt(const Input& input, Place place);
 // An error in the data at `place`.
 absl::Status BadInput(const Input& input, Place place, const std::string& what);
 
+// Fails if a file has lost bytes since it was opened.
+absl::Status CheckNotShortened(const Input& input);
+
 // The message for a row that does not end within the limit.
 std::string OverlongRow(const Format& format);
 

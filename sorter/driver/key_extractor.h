@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "record/input/column_types.h"
+#include "record/input/column_profile.h"
 #include "record/input/share_reader.h"
 #include "record/record_stream.h"
 #include "record/values/field.h"

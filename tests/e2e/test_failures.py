@@ -49,6 +49,26 @@ def test_output_may_be_an_input_through_a_link(omegasim):
     assert stat.S_IMODE((omegasim.folder / "in").stat().st_mode) == 0o640
 
 
+def test_standard_output_may_not_overwrite_an_input(omegasim):
+    with open(omegasim.folder / omegasim.write("in", "b\na\n"), "r+") as file:
+        process = omegasim.start("sort", "in", stdout=file)
+        assert b"in: standard output is this input" in process.communicate()[1]
+    assert omegasim.read("in") == b"b\na\n"
+    with open(omegasim.folder / "in", "a") as file:
+        omegasim.start("sort", "in", stdout=file).communicate()
+    assert omegasim.read("in") == b"b\na\na\nb\n"
+
+
+@pytest.mark.parametrize("form", ["gensort", "lines"])
+def test_an_input_that_is_cut_short_is_named(omegasim, form):
+    process = omegasim.start("sort", omegasim.gen("in", 200000), "--format",
+                             form)
+    assert process.stdout.read(1)
+    os.truncate(omegasim.folder / "in", 0)
+    assert b"in: the file was cut short" in process.communicate()[1]
+    assert process.returncode == 1
+
+
 def test_a_fifo_is_written_and_not_replaced(omegasim):
     fifo = omegasim.folder / "fifo"
     os.mkfifo(fifo)

@@ -32,15 +32,46 @@ def reads_a_partition(pid):
         return False
 
 
-def interrupt(cluster, job, strike, node, **options):
-    """Strikes while `job` is under way on `node`; returns its message."""
+def freeze(pid):
+    os.kill(pid, signal.SIGSTOP)
+    wait_until(lambda: all(
+        state in "TZX" for state in map(state_of,
+                                        Path(f"/proc/{pid}/task").iterdir())))
+
+
+def state_of(thread):
+    try:
+        return (thread / "stat").read_text().rpartition(") ")[2][0]
+    except OSError:
+        return "X"
+
+
+def catch(client, victim, node):
+    """Runs `client` in bursts, until its job is under way on `node`.
+
+    Leaves it and `victim` frozen, so that the job cannot end meanwhile.
+    """
+    while client.poll() is None:
+        freeze(client.pid)
+        time.sleep(0.005)
+        freeze(victim)
+        if reads_a_partition(node):
+            return True
+        os.kill(victim, signal.SIGCONT)
+        client.send_signal(signal.SIGCONT)
+        time.sleep(0.002)
+    return False
+
+
+def interrupt(cluster, job, victim, node, strike=lambda: None, **options):
+    """Freezes `victim` in the midst of `job`, strikes, returns the message."""
     omegasim = cluster.omegasim
     for _ in range(20):
         wait_until(lambda: not reads_a_partition(node))
         # A stopped process is hung up on if its group loses its parent.
         client = omegasim.start(*JOBS[job], *cluster.where,
                                 start_new_session=True, **options)
-        if catch(client, node, job == "load"):
+        if catch(client, victim, node):
             break
         assert client.wait() == 0, client.stderr.read()
         if job == "load":
@@ -56,34 +87,27 @@ def interrupt(cluster, job, strike, node, **options):
     return message
 
 
-def catch(client, node, settle):
-    """Runs `client` in bursts, and leaves it stopped in the midst of its job.
-
-    A load goes on without its client once all is sent, so it must `settle`.
-    """
-    while client.poll() is None:
-        client.send_signal(signal.SIGSTOP)
-        time.sleep(0.005)
-        if reads_a_partition(node):
-            time.sleep(2 * settle)
-            if reads_a_partition(node):
-                return True
-        client.send_signal(signal.SIGCONT)
-        time.sleep(0.002)
-    return False
+def old_tables(cluster):
+    """A load that lost only its answer may be there, but then it is whole."""
+    tables = cluster.tables()
+    assert tables.pop("new", 300000) == 300000
+    return tables
 
 
 def suffer(cluster, number, role, job, total):
     coordinator, _, node = (p["pid"] for p in cluster.status()["processes"])
     victim = node if role == "node" else coordinator
-    message = interrupt(cluster, job, lambda: os.kill(victim, number), node)
+    message = interrupt(cluster, job, victim, node,
+                        lambda: os.kill(victim, number))
     assert (f"node 1 (pid {node}" if role == "node"
             else "the coordinator at") in message
     if number == signal.SIGSTOP:
         os.kill(victim, signal.SIGCONT)
     cluster.up()
-    assert cluster.tables() == {"t": 300000}
+    assert old_tables(cluster) == {"t": 300000}
     assert cluster.run(*TOTAL) == total
+    if "new" in cluster.tables():
+        assert cluster.run("sql", TOTAL[1][:-1] + "new") == total
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP])
@@ -111,13 +135,12 @@ def test_a_coordinator_freezes_behind_a_full_tcp_stream(omegasim,
     omegasim.folder /= "client"
     omegasim.folder.mkdir()
     coordinator = cluster.daemons[0]
-    message = interrupt(cluster, "load",
-                        lambda: coordinator.send_signal(signal.SIGSTOP),
+    message = interrupt(cluster, "load", coordinator.pid,
                         cluster.daemons[2].pid, prefix=cluster.inside(0))
     coordinator.send_signal(signal.SIGCONT)
     assert "the coordinator at" in message
     cluster.up()
-    assert cluster.tables() == {}
+    assert old_tables(cluster) == {}
 
 
 def test_a_cut_link_and_a_node_that_comes_back_elsewhere(omegasim,
@@ -125,9 +148,14 @@ def test_a_cut_link_and_a_node_that_comes_back_elsewhere(omegasim,
     cluster = spread_cluster
     cluster.run("cluster", "load", "t", omegasim.gen("t.csv", 300000))
     total = cluster.run(*TOTAL)
-    message = interrupt(cluster, "sort",
-                        lambda: cluster.ip(0, "link set port2 down"),
-                        cluster.daemons[2].pid, prefix=cluster.inside(0))
+    node = cluster.daemons[2].pid
+
+    def cut():
+        cluster.ip(0, "link set port2 down")
+        os.kill(node, signal.SIGCONT)
+
+    message = interrupt(cluster, "sort", node, node, cut,
+                        prefix=cluster.inside(0))
     assert "node 1 (" in message and "192.0.2.3" in message
     cluster.daemons[2].kill()
     cluster.ip(2, "addr flush dev wire")

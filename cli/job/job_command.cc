@@ -1,0 +1,50 @@
+#include "cli/job/job_command.h"
+
+#include <utility>
+
+#include "cli/job/job_runner.h"
+#include "cli/terminal.h"
+#include "coordinator/job.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+
+void JobCommand::AddTo(Command& command) {
+  output.AddTo(command);
+  job.AddTo(command);
+  input.AddTo(command);
+}
+
+absl::Status JobCommand::Run(const v1::JobSpec& work,
+                             const OpenInputs& open) const {
+  JobOutput files(output);
+  ASSIGN_OR_RETURN(v1::JobSpec spec, job.Spec());
+  spec.MergeFrom(work);
+  RETURN_IF_ERROR(files.AddNeeds(job, spec));
+  RETURN_IF_ERROR(CheckJob(spec));
+  ASSIGN_OR_RETURN(const std::vector<NamedDataset> inputs, open());
+  RETURN_IF_ERROR(files.Open(spec, inputs));
+  ProgressBar bar;
+  bool writing = false;
+  const auto open_part = [&](int part) {
+    writing = spec.has_sort();
+    bar.Clear();
+    return files.OpenPart(part);
+  };
+  const auto show = [&](const std::string& step, double done) {
+    const bool answering = step == "merging" || step == "collecting";
+    if (files.on_terminal() && (writing || answering)) {
+      bar.Clear();
+    } else {
+      bar.Show(step, done);
+    }
+    return absl::OkStatus();
+  };
+  ASSIGN_OR_RETURN(
+      v1::Report report,
+      ExecuteJob(job, spec, inputs, input.temp_dir, open_part, show));
+  bar.Clear();
+  return files.Commit(std::move(report));
+}
+
+}  // namespace omegasim

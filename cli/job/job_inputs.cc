@@ -1,0 +1,95 @@
+#include "cli/job/job_inputs.h"
+
+#include <algorithm>
+#include <filesystem>
+#include <utility>
+
+#include "coordinator/sql/syntax.h"
+#include "record/io/compression.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+namespace {
+
+struct TableArgument {
+  std::string name;
+  std::vector<std::string> files;
+  std::string layout;
+};
+
+// Each is [NAME=]FILE[:LAYOUT.txtpb]. A name given again adds a file.
+std::vector<TableArgument> ParseTables(
+    const std::vector<std::string>& arguments) {
+  std::vector<TableArgument> tables;
+  for (const std::string& argument : arguments) {
+    const size_t equals = argument.find('=');
+    std::string file = argument.substr(equals + 1);
+    std::string layout;
+    if (const size_t colon = file.rfind(':');
+        colon != std::string::npos && file.ends_with(".txtpb")) {
+      layout = file.substr(colon + 1);
+      file.resize(colon);
+    }
+    const std::string name =
+        equals != std::string::npos
+            ? argument.substr(0, equals)
+            : std::filesystem::path(WithoutCompressionExtension(file))
+                  .stem()
+                  .string();
+    auto table = std::ranges::find_if(
+        tables, [&](const TableArgument& t) { return SameName(t.name, name); });
+    if (table == tables.end()) table = tables.insert(table, {name});
+    table->files.push_back(file);
+    if (!layout.empty()) table->layout = layout;
+  }
+  return tables;
+}
+
+}  // namespace
+
+absl::StatusOr<std::vector<NamedDataset>> OpenSortInput(
+    const std::vector<std::string>& files, const v1::SortJob& job,
+    const InputFlags& flags) {
+  std::vector<NamedDataset> inputs;
+  if (!job.table().empty()) {
+    if (files.empty()) return inputs;
+    return absl::InvalidArgumentError("give files or --table, not both");
+  }
+  const std::vector<std::string> keys(job.keys().begin(), job.keys().end());
+  ASSIGN_OR_RETURN(InputOptions options, flags.Options(keys));
+  ASSIGN_OR_RETURN(inputs.emplace_back().dataset,
+                   Dataset::Open(files, std::move(options)));
+  RETURN_IF_ERROR(inputs[0].dataset->ResolveKeys(keys).status());
+  return inputs;
+}
+
+absl::StatusOr<std::vector<NamedDataset>> OpenQueryInput(
+    const std::vector<std::string>& tables, const std::string& query,
+    const InputFlags& flags) {
+  ASSIGN_OR_RETURN(const sql::Statement statement,
+                   sql::Statement::Parse(query));
+  std::vector<NamedDataset> inputs;
+  for (const TableArgument& table : ParseTables(tables)) {
+    if (!statement.MayRead(table.name)) continue;
+    InputFlags own = flags;
+    if (!table.layout.empty()) own.layout = table.layout;
+    if (const std::string_view file =
+            WithoutCompressionExtension(table.files[0]);
+        table.layout.empty() &&
+        (file.ends_with(".csv") || file.ends_with(".tsv"))) {
+      own.layout.clear();  // It is meant for the query's other tables.
+      own.record_bytes.reset();
+    }
+    ASSIGN_OR_RETURN(InputOptions options, own.Options({}));
+    options.wants_columns = true;
+    options.mentions = [statement](const std::string& name) {
+      return statement.Mentions(name);
+    };
+    ASSIGN_OR_RETURN(auto dataset,
+                     Dataset::Open(table.files, std::move(options)));
+    inputs.push_back({table.name, std::move(dataset)});
+  }
+  return inputs;
+}
+
+}  // namespace omegasim

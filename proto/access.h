@@ -1,0 +1,35 @@
+// Who may call a daemon.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "absl/status/status.h"
+
+namespace grpc {
+class ClientContext;
+class ServerContext;
+}  // namespace grpc
+
+namespace omegasim {
+
+// Raised when a message changes its meaning; peers must agree on it.
+inline constexpr uint32_t kProtocolVersion = 2;
+
+// What lets a process in, and lets it trust others. TLS is for TCP only.
+struct Access {
+  // Sends the token and the protocol version.
+  void Sign(grpc::ClientContext& call) const;
+  // Checks both.
+  absl::Status Admit(const grpc::ServerContext& call) const;
+
+  std::string token;
+  // In PEM. A listener with a certificate speaks TLS, and so does a caller with
+  // an authority.
+  std::string certificate;
+  std::string private_key;
+  std::string authority;
+  std::string server_name;  // To expect in certificates; by default the host.
+};
+
+}  // namespace omegasim

@@ -1,0 +1,20 @@
+// The formats by name, and which of them a file has.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+#include "record/format.h"
+#include "record/input/input_options.h"
+
+namespace omegasim {
+
+// Sets the kind and the record length of `format`, from `options` or else from
+// the first file's `path` and `head`. Returns its name.
+absl::StatusOr<std::string> ChooseFormat(const std::string& path,
+                                         std::string_view head,
+                                         const InputOptions& options,
+                                         Format& format);
+
+}  // namespace omegasim

@@ -8,6 +8,31 @@
 
 namespace omegasim {
 
+namespace {
+
+uint64_t SampledPosition(uint64_t stratum_start, uint64_t stride) {
+  return stratum_start + Scramble(stratum_start + stride) % stride;
+}
+
+}  // namespace
+
+Share SampledRecords(const Share& share, size_t record_bytes, uint64_t stride) {
+  Share sampled;
+  if (stride == 0) return sampled;
+  for (const Extent& extent : share) {
+    const uint64_t first = extent.first_position;
+    for (uint64_t start = first - first % stride; start < first + extent.rows;
+         start += stride) {
+      const uint64_t chosen = SampledPosition(start, stride);
+      if (chosen < first || chosen >= first + extent.rows) continue;
+      sampled.push_back({extent.file,
+                         extent.offset + (chosen - first) * record_bytes, 0, 1,
+                         chosen});
+    }
+  }
+  return sampled;
+}
+
 void SampleKeys(std::string_view batch, uint64_t stride, size_t key_bytes,
                 std::string& samples) {
   uint64_t stratum_start = 1;
@@ -18,7 +43,7 @@ void SampleKeys(std::string_view batch, uint64_t stride, size_t key_bytes,
     if (position < stratum_start || position >= stratum_end) {
       stratum_start = position - position % stride;
       stratum_end = stratum_start + stride;
-      chosen = stratum_start + Scramble(stratum_end) % stride;
+      chosen = SampledPosition(stratum_start, stride);
     }
     if (position != chosen) continue;
     const std::string_view key = frame.key().substr(0, key_bytes);

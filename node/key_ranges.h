@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "record/frame.h"
+#include "record/input/survey.h"
 #include "record/record_stream.h"
 
 namespace omegasim {
@@ -17,6 +18,9 @@ namespace omegasim {
 // `stride` of the input. Which ones depends on their positions alone.
 void SampleKeys(std::string_view batch, uint64_t stride, size_t key_bytes,
                 std::string& samples);
+
+// The records that SampleKeys picks from a share of fixed ones.
+Share SampledRecords(const Share& share, size_t record_bytes, uint64_t stride);
 
 // Splitters are frames, and compare by position too, so a bucket may hold only
 // a part of one frequent key.

@@ -137,23 +137,33 @@ absl::Status NodeJob::Select(const v1::Command::Select& select) {
 
 absl::Status NodeJob::Scan(const v1::Command::Scan& scan,
                            v1::Reply::Scanned& scanned) {
+  if (selected_ == nullptr) return Malformed("no source is selected");
+  const Input& input = selected_->input;
+  // Such records have nothing to check, so a sparse sample can skip the rest.
+  const size_t size = input.format.record_bytes;
+  const bool only_sample =
+      !scan.into_sorter() && input.format.kind == Format::Kind::kFixed &&
+      (keys_.empty() || KeyIsPrefix(keys_)) &&
+      (scan.sample_stride() == 0 || scan.sample_stride() * size >= 8 << 10);
   Tally ragged;
   size_t longest = 0;
   for (size_t i = 0; i < modules_.size(); ++i) {
-    const Wanted wanted = scan.into_sorter() ? Wanted::kRecords : Wanted::kKeys;
-    ASSIGN_OR_RETURN(const auto source, OpenSource(i, wanted));
+    const Share& share = selected_->shares[i];
     if (scan.into_sorter()) {
-      const Share& share = selected_->shares[i];
-      ASSIGN_OR_RETURN(const size_t taken, modules_[i].ReceiveInPlace(
-                                               selected_->input, share, keys_));
+      ASSIGN_OR_RETURN(const size_t taken,
+                       modules_[i].ReceiveInPlace(input, share, keys_));
       if (taken > 0) {
         longest = std::max(longest, taken);
         RETURN_IF_ERROR(NoteRead(RowsOf(share)));
         continue;
       }
     }
+    KeyExtractor source(
+        input,
+        only_sample ? SampledRecords(share, size, scan.sample_stride()) : share,
+        keys_, scan.into_sorter() ? Wanted::kRecords : Wanted::kKeys);
     RETURN_IF_ERROR(ForEachBatch(
-        *source, kScanBatchBytes, [&](std::string_view batch) -> absl::Status {
+        source, kScanBatchBytes, [&](std::string_view batch) -> absl::Status {
           RETURN_IF_ERROR(NoteRead(CountFrames(batch)));
           if (scan.sample_stride() > 0) {
             SampleKeys(batch, scan.sample_stride(), scan.sample_key_bytes(),
@@ -162,8 +172,8 @@ absl::Status NodeJob::Scan(const v1::Command::Scan& scan,
           return scan.into_sorter() ? modules_[i].Receive(batch)
                                     : absl::OkStatus();
         }));
-    longest = std::max(longest, source->longest_record());
-    ragged.Add(source->ragged_rows());
+    longest = std::max(longest, source.longest_record());
+    ragged.Add(source.ragged_rows());
   }
   scanned.set_longest_record(longest);
   *scanned.mutable_ragged_rows() = ToWire(ragged);

@@ -18,8 +18,10 @@ class NodeService : public NodeServer, public v1::Node::Service {
         options_(std::move(options)) {}
 
   absl::Status Listen() {
-    ASSIGN_OR_RETURN(listener_, Listener::Start(address_, access_, *this,
-                                                absl::ZeroDuration()));
+    ASSIGN_OR_RETURN(
+        listener_,
+        Listener::Start(address_, access_, *this,
+                        {.health_checks = !options_.data_dir.empty()}));
     return absl::OkStatus();
   }
   const std::string& address() const override { return address_; }

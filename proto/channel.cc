@@ -144,7 +144,7 @@ Listener::~Listener() {
 
 absl::StatusOr<std::unique_ptr<Listener>> Listener::Start(
     std::string& address, const Access& access, grpc::Service& service,
-    absl::Duration grace) {
+    const Options& options) {
   RETURN_IF_ERROR(CheckAddress(address));
   const bool tcp = !IsUnix(address);
   if (tcp && access.token.empty()) {
@@ -153,7 +153,7 @@ absl::StatusOr<std::unique_ptr<Listener>> Listener::Start(
         "--token-file");
   }
   grpc_init();  // Never undone: gRPC can take seconds to shut itself down.
-  grpc::EnableDefaultHealthCheckService(true);
+  grpc::EnableDefaultHealthCheckService(options.health_checks);
   grpc::ServerBuilder builder;
   for (const auto& [name, value] : kChannelArguments) {
     builder.AddChannelArgument(name, value);
@@ -172,7 +172,8 @@ absl::StatusOr<std::unique_ptr<Listener>> Listener::Start(
   std::unique_ptr<grpc::Server> server = builder.BuildAndStart();
   if (server == nullptr)
     return absl::UnavailableError("cannot listen on " + address);
-  std::unique_ptr<Listener> listener(new Listener(std::move(server), grace));
+  std::unique_ptr<Listener> listener(
+      new Listener(std::move(server), options.grace));
   if (tcp) {
     address = absl::StrCat(address.substr(0, address.rfind(':') + 1), port);
     return listener;

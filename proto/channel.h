@@ -48,13 +48,16 @@ struct Connection {
 
 class Listener {
  public:
-  // Serves `service` and gRPC's health checks. Refuses TCP without a token. A
-  // port 0 in `address` becomes the one that was bound. When the listener goes,
-  // calls have `grace` to end.
-  static absl::StatusOr<std::unique_ptr<Listener>> Start(std::string& address,
-                                                         const Access& access,
-                                                         grpc::Service& service,
-                                                         absl::Duration grace);
+  struct Options {
+    absl::Duration grace;       // For calls to end in, when the listener goes.
+    bool health_checks = true;  // They take threads that wake for all traffic.
+  };
+
+  // Refuses TCP without a token. A port 0 in `address` becomes the one that was
+  // bound.
+  static absl::StatusOr<std::unique_ptr<Listener>> Start(
+      std::string& address, const Access& access, grpc::Service& service,
+      const Options& options);
   ~Listener();
 
  private:

@@ -1,6 +1,7 @@
 #include "proto/this_process.h"
 
 #include <malloc.h>
+#include <sched.h>
 #include <sys/resource.h>
 
 #include <cstdlib>
@@ -20,6 +21,11 @@ void PrepareProcessForStreaming() {
   mallopt(M_MMAP_THRESHOLD, 4 << 20);
   mallopt(M_TRIM_THRESHOLD, 32 << 20);
   mallopt(M_TOP_PAD, 4 << 20);
+  // A thread that is woken by the start of a batch should not displace the one
+  // that is still sending it. The share of the processor stays the same.
+  if (const sched_param none = {}; sched_getscheduler(0) == SCHED_OTHER) {
+    sched_setscheduler(0, SCHED_BATCH, &none);
+  }
   // The system's resolver knows search domains and needs no service records.
   setenv("GRPC_DNS_RESOLVER", "native", /*overwrite=*/0);
   // Debian's Abseil aborts on lock cycles that it suspects inside gRPC.

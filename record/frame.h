@@ -49,14 +49,19 @@ class Frame {
   static char* Write(std::string_view key, std::string_view record,
                      uint64_t position, char* out) {
     const bool shared = key.data() == record.data();
-    const std::array<uint64_t, 2> header = {
-        (SizeOf(key, record) - kHeaderBytes) |
-            (key.size() | (shared ? kSharedKey : 0)) << 32,
-        position};
-    std::memcpy(out, header.data(), kHeaderBytes);
+    WriteHeader(SizeOf(key, record), key.size() | (shared ? kSharedKey : 0),
+                position, out);
     out += kHeaderBytes;
     if (!shared) out = std::copy_n(key.data(), key.size(), out);
     return std::copy_n(record.data(), record.size(), out);
+  }
+
+  // Completes a frame of `size` bytes whose key and record are in place.
+  static void WriteHeader(size_t size, size_t key_bytes, uint64_t position,
+                          char* frame) {
+    const std::array<uint64_t, 2> header = {
+        (size - kHeaderBytes) | key_bytes << 32, position};
+    std::memcpy(frame, header.data(), kHeaderBytes);
   }
 
   static void Append(std::string_view key, std::string_view record,
@@ -151,21 +156,24 @@ class BatchWriter {
 
   size_t size() const { return size_; }
   void Add(std::string_view bytes) {
-    std::copy_n(bytes.data(), bytes.size(), Claim(bytes.size()));
+    Keep(std::copy_n(bytes.data(), bytes.size(), Room(bytes.size())));
   }
   void Add(std::string_view key, std::string_view record, uint64_t position) {
-    Frame::Write(key, record, position, Claim(Frame::SizeOf(key, record)));
+    Keep(Frame::Write(key, record, position, Room(Frame::SizeOf(key, record))));
   }
+
+  // For what is made in place: room for `bytes` more, valid until the next
+  // call, of which Keep() adds those before `end`.
+  char* Room(size_t bytes) {
+    if (size_ + bytes > batch_.size()) [[unlikely]] {
+      batch_.resize(size_ + bytes + 2048);
+    }
+    return batch_.data() + size_;
+  }
+  void Keep(const char* end) { size_ = end - batch_.data(); }
+  char* At(size_t offset) { return batch_.data() + offset; }
 
  private:
-  char* Claim(size_t bytes) {
-    size_ += bytes;
-    if (size_ > batch_.size()) [[unlikely]] {
-      batch_.resize(size_ + 2048);
-    }
-    return batch_.data() + size_ - bytes;
-  }
-
   std::string& batch_;
   size_t size_ = 0;
 };

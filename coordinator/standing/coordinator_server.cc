@@ -48,7 +48,7 @@ class CoordinatorService : public CoordinatorServer,
   absl::Status Listen() {
     ASSIGN_OR_RETURN(listener_,
                      Listener::Start(address_, cluster_.options.access, *this,
-                                     absl::Milliseconds(200)));
+                                     {.grace = absl::Milliseconds(200)}));
     return absl::OkStatus();
   }
   const std::string& address() const override { return address_; }

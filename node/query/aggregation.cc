@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
+#include "record/frame.h"
 #include "record/tuple/arithmetic.h"
 #include "record/tuple/calendar.h"
 
@@ -18,7 +19,8 @@ constexpr size_t kMostStates = 65536;
 constexpr size_t kMostKeyBytes = 4 << 20;
 
 struct KeyHash {
-  size_t operator()(const std::string& key) const {
+  using is_transparent = void;
+  size_t operator()(absl::string_view key) const {
     return XXH3_64bits(key.data(), key.size());
   }
 };
@@ -34,11 +36,14 @@ class AggregateFilter : public Filter {
 
  private:
   void Process(TupleBatch& batch) override {
+    BatchWriter key(key_);
     for (size_t i = 0; i < batch.rows; ++i) {
       const Value* tuple = batch.row(i);
-      key_.clear();
-      for (size_t k = 0; k < keys_; ++k) EncodeValue(tuple[k], key_);
-      Accumulator* states = StatesOf(key_);
+      key.Keep(key.At(0));
+      for (const Value& value : std::span(tuple, keys_)) {
+        key.Keep(EncodeValue(value, key.Room(MostEncodedBytes(value))));
+      }
+      Accumulator* states = StatesOf({key.At(0), key.size()});
       for (size_t f = 0; f < functions_.size(); ++f) {
         states[f].Add(functions_[f], tuple[keys_ + f], evaluation_);
       }
@@ -67,9 +72,10 @@ class AggregateFilter : public Filter {
     key_bytes_ = 0;
   }
 
-  Accumulator* StatesOf(const std::string& key) {
-    const auto [group, added] = groups_.try_emplace(key, groups_.size());
-    if (added) {
+  Accumulator* StatesOf(absl::string_view key) {
+    auto group = groups_.find(key);
+    if (group == groups_.end()) {
+      group = groups_.emplace(key, groups_.size()).first;
       states_.resize(states_.size() + functions_.size());
       key_bytes_ += key.size();
     }

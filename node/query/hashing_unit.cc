@@ -14,6 +14,46 @@
 namespace omegasim {
 namespace {
 
+size_t MostKeyBytes(const Value& value) {
+  return value.type == Type::kText ? 2 + 2 * value.chars.size
+                                   : kMaxNumberKeyBytes;
+}
+
+char* ConvertExact(const Value& value, char* out) {
+  if (value.integer < PlainNumber::kLimit &&
+      value.integer > -PlainNumber::kLimit && value.scale >= 0 &&
+      value.scale <= PlainNumber::kMaxDigits) {
+    return ConvertPlainNumber(
+        {static_cast<int64_t>(value.integer), value.scale}, out);
+  }
+  Decimal number;
+  ToDecimal(value, number);
+  return ConvertNumber(number, out);
+}
+
+char* WriteKey(const Value& value, bool descending, bool nulls_first,
+               char* out) {
+  char* end = nullptr;
+  switch (value.type) {
+    case Type::kNull:
+      *out = nulls_first ? '\0' : kEmptyKey;
+      return out + 1;
+    case Type::kText:
+      end = ConvertText(value.text(), out);
+      break;
+    case Type::kDouble:
+      end = ConvertDouble(value.real, out);
+      break;
+    case Type::kInterval:
+      end = ConvertExact(Value::Int(IntervalMicros(value)), out);
+      break;
+    default:
+      end = ConvertExact(value, out);
+  }
+  if (descending) Invert(out, end);
+  return end;
+}
+
 class HashingUnit : public Filter {
  public:
   HashingUnit(const v1::Sink& sink, std::vector<Expression> keys,
@@ -33,20 +73,28 @@ class HashingUnit : public Filter {
     {
       BatchWriter out(frames_);
       for (size_t i = 0; i < batch.rows; ++i) {
+        const size_t start = out.size();
+        out.Keep(out.Room(Frame::kHeaderBytes) + Frame::kHeaderBytes);
         uint16_t bucket = 0;
-        if (!MakeKey(batch.row(i), bucket)) continue;
-        tuple_.clear();
-        for (const uint32_t column : sink_.payload())
-          EncodeValue(batch.row(i)[column], tuple_);
-        longest = std::max(longest, key_.size() + tuple_.size());
+        if (!AddKey(batch.row(i), out, bucket)) {
+          out.Keep(out.At(start));
+          continue;
+        }
+        const size_t key_bytes = out.size() - start - Frame::kHeaderBytes;
+        for (const uint32_t column : sink_.payload()) {
+          const Value& value = batch.row(i)[column];
+          out.Keep(EncodeValue(value, out.Room(MostEncodedBytes(value))));
+        }
+        longest = std::max(longest, out.size() - start - Frame::kHeaderBytes);
         if (longest > kMaxKeyBytes) {
           evaluation_.Fail(
               "a tuple and its key are longer than the limit of 128 MiB");
           return;
         }
-        out.Add(
-            key_, tuple_,
-            stream_->next_position++ | uint64_t{bucket} << Frame::kTagShift);
+        Frame::WriteHeader(
+            out.size() - start, key_bytes,
+            stream_->next_position++ | uint64_t{bucket} << Frame::kTagShift,
+            out.At(start));
         ++stream_->bucket_records[bucket];
       }
     }
@@ -57,24 +105,25 @@ class HashingUnit : public Filter {
   }
 
   // Returns false if the tuple is to be dropped.
-  bool MakeKey(const Value* tuple, uint16_t& bucket) {
-    const size_t start = sink_.buckets() > 0 ? sizeof(bucket) : 0;
-    key_.resize(start);
+  bool AddKey(const Value* tuple, BatchWriter& out, uint16_t& bucket) {
+    const size_t bucket_bytes = sink_.buckets() > 0 ? sizeof(bucket) : 0;
+    out.Keep(out.Room(bucket_bytes) + bucket_bytes);
+    const size_t start = out.size();
     for (int k = 0; k < sink_.keys_size(); ++k) {
       const Value value = keys_[k].Evaluate(tuple, evaluation_);
       if (value.null() && sink_.drop_null_keys()) return false;
-      AppendKey(value, sink_.keys(k).descending(), sink_.keys(k).nulls_first(),
-                key_);
+      out.Keep(WriteKey(value, sink_.keys(k).descending(),
+                        sink_.keys(k).nulls_first(),
+                        out.Room(MostKeyBytes(value))));
     }
-    if (start > 0) {
-      const uint64_t hash =
-          XXH3_64bits(key_.data() + start, key_.size() - start);
+    if (bucket_bytes > 0) {
+      const uint64_t hash = XXH3_64bits(out.At(start), out.size() - start);
       bucket = static_cast<uint16_t>((hash >> 32) * sink_.buckets() >> 32);
-      key_[0] = static_cast<char>(bucket >> 8);
-      key_[1] = static_cast<char>(bucket);
+      PutBigEndian(bucket, sizeof(bucket), out.At(start - bucket_bytes));
     }
-    if (sink_.has_relation_id())
-      key_.push_back(static_cast<char>(sink_.relation_id()));
+    if (sink_.has_relation_id()) {
+      out.Keep(PutBigEndian(sink_.relation_id(), 1, out.Room(1)));
+    }
     return true;
   }
 
@@ -83,8 +132,6 @@ class HashingUnit : public Filter {
   StagedStream* stream_;
   v1::PipelineCounts& counts_;
   Evaluation& evaluation_;
-  std::string key_;
-  std::string tuple_;
   std::string frames_;
 };
 
@@ -92,27 +139,10 @@ class HashingUnit : public Filter {
 
 void AppendKey(const Value& value, bool descending, bool nulls_first,
                std::string& key) {
-  if (value.null()) return key.push_back(nulls_first ? '\0' : kEmptyKey);
-  if (value.type == Type::kText) {
-    const size_t start = key.size();
-    key.resize(start + 2 + 2 * value.text().size());
-    char* end = ConvertText(value.text(), key.data() + start);
-    if (descending) Invert(key.data() + start, end);
-    return key.resize(end - key.data());
-  }
-  std::array<char, kMaxNumberKeyBytes> bytes;
-  char* end = nullptr;
-  if (value.type == Type::kDouble) {
-    end = ConvertDouble(value.real, bytes.data());
-  } else {
-    Decimal number;
-    ToDecimal(value.type == Type::kInterval ? Value::Int(IntervalMicros(value))
-                                            : value,
-              number);
-    end = ConvertNumber(number, bytes.data());
-  }
-  if (descending) Invert(bytes.data(), end);
-  key.append(bytes.data(), end - bytes.data());
+  const size_t start = key.size();
+  key.resize(start + MostKeyBytes(value));
+  key.resize(WriteKey(value, descending, nulls_first, key.data() + start) -
+             key.data());
 }
 
 absl::StatusOr<std::unique_ptr<Filter>> OpenHashingUnit(

@@ -52,6 +52,9 @@ absl::Status ShareReader::Cut(const Extent& extent, size_t bytes) {
   const uint64_t left = source.end - std::min(source.end, extent.offset);
   // Bounds the table of fields, in which a blank row is as wide as any.
   bytes = std::min(bytes, (size_t{4} << 20) / (batch_.fields_per_row + 1));
+  if (format.kind == Format::Kind::kFixed) {
+    bytes = std::min(bytes, (extent.skip + extent.rows) * format.record_bytes);
+  }
   for (size_t want = std::max({bytes, format.record_bytes, size_t{1}});;
        want = std::min(want * 4, kMaxRecordBytes)) {
     size_t size = std::min<uint64_t>(want, left);

@@ -145,23 +145,27 @@ void AppendText(const Value& value, std::string& out) {
   }
 }
 
-void EncodeValue(const Value& value, std::string& tuple) {
-  std::array<char, 32> head;
-  char* out = head.data();
+char* EncodeValue(const Value& value, char* out) {
   *out++ = static_cast<char>(value.type);
   if (value.type == Type::kDouble) {
     std::memcpy(out, &value.real, sizeof(double));
     out += sizeof(double);
   } else if (value.type == Type::kText) {
-    out = PutVarint(value.chars.size, out);
+    out = std::copy_n(value.chars.data, value.chars.size,
+                      PutVarint(value.chars.size, out));
   } else if (value.type == Type::kDate) {
     out = PutVarint(static_cast<int64_t>(value.integer) / kMicrosPerDay, out);
   } else if (!value.null()) {
     out = PutVarint(value.integer, out);
     if (HasScale(value.type)) out = PutVarint(value.scale, out);
   }
-  tuple.append(head.data(), out - head.data());
-  if (value.type == Type::kText) tuple.append(value.text());
+  return out;
+}
+
+void EncodeValue(const Value& value, std::string& tuple) {
+  const size_t start = tuple.size();
+  tuple.resize(start + MostEncodedBytes(value));
+  tuple.resize(EncodeValue(value, tuple.data() + start) - tuple.data());
 }
 
 void DecodeValues(std::string_view& tuple, std::span<Value> values) {

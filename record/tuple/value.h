@@ -104,6 +104,11 @@ void AppendText(const Value& value, std::string& out);
 
 // A tuple is its values' encodings end to end, so tuples can be concatenated.
 void EncodeValue(const Value& value, std::string& tuple);
+// The same at `out`, which has room for MostEncodedBytes. Returns the end.
+char* EncodeValue(const Value& value, char* out);
+inline size_t MostEncodedBytes(const Value& value) {
+  return 32 + (value.type == Type::kText ? value.chars.size : 0);
+}
 // Fills `values` from the start of `tuple`, and removes them from it. Texts
 // point into the tuple. What a short tuple lacks is NULL.
 void DecodeValues(std::string_view& tuple, std::span<Value> values);

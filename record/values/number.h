@@ -41,6 +41,9 @@ bool ParseNumber(std::string_view text, DecimalMark mark, Decimal& number);
 // A number as programs write it: at most a minus, 18 digits and a point between
 // two of them, with no padding and no leading zero.
 struct PlainNumber {
+  static constexpr int kMaxDigits = 18;
+  static constexpr int64_t kLimit = 1'000'000'000'000'000'000;
+
   int64_t digits;
   int places;
 };
@@ -50,7 +53,7 @@ struct PlainNumber {
 inline bool ParsePlainNumber(std::string_view text, PlainNumber& number) {
   const bool negative = text.starts_with('-');
   if (negative) text.remove_prefix(1);
-  if (text.empty() || text.size() > 18) return false;
+  if (text.empty() || text.size() > PlainNumber::kMaxDigits) return false;
   int64_t digits = 0;
   size_t point = text.size();
   for (size_t i = 0; i < text.size(); ++i) {

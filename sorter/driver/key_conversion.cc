@@ -5,7 +5,18 @@
 #include <cmath>
 #include <cstdint>
 
+#include "record/tuple/arithmetic.h"
+
 namespace omegasim {
+
+namespace {
+
+// Of a number's first byte.
+constexpr int kZero = 0x80;
+constexpr int kExponentZero = 0xC0;
+constexpr int kNear = 50;
+
+}  // namespace
 
 char* ConvertText(std::string_view text, char* out) {
   *out++ = 1;
@@ -24,9 +35,6 @@ char* ConvertText(std::string_view text, char* out) {
 // A byte of sign and exponent, which for a far exponent announces two more;
 // then two digits a byte, doubled, plus one if more follow.
 char* ConvertNumber(const Decimal& number, char* out) {
-  constexpr int kZero = 0x80;
-  constexpr int kExponentZero = 0xC0;
-  constexpr int kNear = 50;
   if (number.length == 0) return PutBigEndian(kZero, 1, out);
   char* const start = out;
   const int near = std::clamp(number.exponent, -kNear, kNear);
@@ -40,6 +48,22 @@ char* ConvertNumber(const Decimal& number, char* out) {
   }
   if (number.negative) Invert(start, out);
   return out;
+}
+
+char* ConvertPlainNumber(PlainNumber number, char* out) {
+  if (number.digits == 0) return PutBigEndian(kZero, 1, out);
+  uint64_t rest = std::abs(number.digits);
+  const int count = DigitsOf(rest);
+  *out = static_cast<char>(kExponentZero + count - number.places);
+  rest *= 1 + 9 * (count % 2);
+  char* end = out + 1 + (count + 1) / 2;
+  for (char* at = end; --at != out; rest /= 100) {
+    *at = static_cast<char>(2 * (rest % 100) + 1);
+  }
+  while (end[-1] == 1) --end;
+  --end[-1];
+  if (number.digits < 0) Invert(out, end);
+  return end;
 }
 
 char* ConvertInstant(const Instant& instant, char* out) {

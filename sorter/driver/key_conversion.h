@@ -19,6 +19,8 @@ inline constexpr size_t kMaxNumberKeyBytes = 4 + Decimal::kMaxDigits / 2;
 // Writes at most 2 + 2 * text.size() bytes.
 char* ConvertText(std::string_view text, char* out);
 char* ConvertNumber(const Decimal& number, char* out);
+// The same key as ConvertNumber gives, sooner.
+char* ConvertPlainNumber(PlainNumber number, char* out);
 char* ConvertInstant(const Instant& instant, char* out);
 char* ConvertDouble(double real, char* out);  // NaN is the greatest.
 

@@ -126,7 +126,11 @@ char* KeyExtractor::Convert(const Field& field, std::string_view value,
     *out = kEmptyKey;
     return out + 1;
   }
-  if (field.type == FieldType::kNumber) {
+  if (PlainNumber plain;
+      field.type == FieldType::kNumber && ParsePlainNumber(value, plain) &&
+      (plain.places == 0 || field.mark == DecimalMark::kPoint)) {
+    end = ConvertPlainNumber(plain, out);
+  } else if (field.type == FieldType::kNumber) {
     Decimal number;
     if (!ParseNumber(value, field.mark, number) || Overturns(number, field)) {
       return nullptr;

@@ -40,6 +40,24 @@ TEST(HoldingMemory, KeepsOrderWhenQueuesShareTheSpillFile) {
   });
 }
 
+TEST(SampledRecords, AreThoseThatAScanPicks) {
+  ForAll([] {
+    const std::string batch = BatchOf(PickKeys(300));
+    const uint64_t stride = Pick(1, 100);
+    std::string sample;
+    SampleKeys(batch, stride, 1, sample);
+    const uint64_t cut = Pick(0, 300);
+    const Share share = {{0, 5, 0, cut, 0}, {1, 5, 0, 300 - cut, cut}};
+    std::vector<uint64_t> positions;
+    for (const Extent& one : SampledRecords(share, 7, stride)) {
+      positions.push_back(one.first_position);
+      EXPECT_EQ(one.file, one.first_position < cut ? 0 : 1);
+      EXPECT_EQ(one.offset, 5 + 7 * (one.first_position - one.file * cut));
+    }
+    EXPECT_EQ(positions, Positions(FramesOf(sample)));
+  });
+}
+
 TEST(KeyRanges, FindsTheBucketThatALinearSearchFinds) {
   ForAll([] {
     std::string batch = BatchOf(PickKeys(200));

@@ -88,6 +88,26 @@ TEST(NumberKey, OrdersAsIntegersDo) {
       2000);
 }
 
+TEST(NumberKey, OfAPlainNumberIsTheSame) {
+  ForAll(
+      [] {
+        PlainNumber plain = {0, Pick(0, PlainNumber::kMaxDigits)};
+        for (int i = Pick(0, PlainNumber::kMaxDigits); i > 0; --i) {
+          plain.digits = plain.digits * 10 + OneOf({0, Pick(0, 9)});
+        }
+        plain.digits *= OneOf({1, -1});
+        Decimal number;
+        ASSERT_TRUE(ParseNumber(
+            std::to_string(plain.digits) + "e-" + std::to_string(plain.places),
+            DecimalMark::kPoint, number));
+        std::array<char, kMaxNumberKeyBytes> a;
+        std::array<char, kMaxNumberKeyBytes> b;
+        EXPECT_EQ(std::string(a.data(), ConvertPlainNumber(plain, a.data())),
+                  std::string(b.data(), ConvertNumber(number, b.data())));
+      },
+      3000);
+}
+
 TEST(TextKey, KeepsOrderWhenJoinedAndInverted) {
   ForAll(
       [] {

@@ -19,6 +19,10 @@ class ExternalSorter {
   ExternalSorter(size_t budget_bytes, SpillFile& spill);
 
   absl::Status Add(std::string_view batch);
+  // As RunSorter::Adopt.
+  absl::StatusOr<bool> Adopt(PageBuffer& memory, size_t bytes) {
+    return run_->Adopt(memory, bytes);
+  }
   // All records added, in order. Call once.
   absl::StatusOr<std::unique_ptr<RecordStream>> Finish();
 

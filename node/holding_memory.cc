@@ -39,6 +39,13 @@ absl::Status HoldingMemory::Read(size_t bytes, std::string& batch) {
   return absl::OkStatus();
 }
 
+absl::Status HoldingMemory::Offer(
+    absl::FunctionRef<absl::StatusOr<bool>(PageBuffer&, size_t)> adopt) {
+  ASSIGN_OR_RETURN(const bool taken, adopt(memory_, used_));
+  if (taken) used_ = 0;
+  return absl::OkStatus();
+}
+
 absl::StatusOr<std::vector<Frame>> HoldingMemory::AllFrames() {
   std::vector<Frame> frames;
   const auto add = [&](const char* data, size_t bytes) {

@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "node/spill_file.h"
 #include "record/page_buffer.h"
 #include "record/record_stream.h"
@@ -27,6 +28,11 @@ class HoldingMemory : public RecordStream {
   // All frames, valid as long as this object. Spilled ones are mapped, and the
   // kernel pages them in and out.
   absl::StatusOr<std::vector<Frame>> AllFrames();
+
+  // Before any Read(): offers the frames that are in memory, and their bytes,
+  // to `adopt`, which returns whether it took them. Read() gives the rest.
+  absl::Status Offer(
+      absl::FunctionRef<absl::StatusOr<bool>(PageBuffer&, size_t)> adopt);
 
   bool empty() const { return used_ == 0 && spilled_.empty(); }
 

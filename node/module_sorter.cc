@@ -23,6 +23,10 @@ class FastSorter : public ModuleSorter {
     return sorter_.Add(batch);
   }
 
+  absl::StatusOr<bool> Adopt(PageBuffer& memory, size_t bytes) override {
+    return sorter_.Adopt(memory, bytes);
+  }
+
   absl::StatusOr<size_t> AddInPlace(const Input& input, const Share& share,
                                     const std::vector<Field>& keys) override {
     ASSIGN_OR_RETURN(in_place_, SortWhereTheyLie(input, share, keys, budget_));

@@ -11,6 +11,7 @@
 #include "node/spill_file.h"
 #include "proto/machine.pb.h"
 #include "record/input/survey.h"
+#include "record/page_buffer.h"
 #include "record/record_stream.h"
 #include "record/values/field.h"
 #include "sorter/driver/sort_driver.h"
@@ -41,6 +42,10 @@ class ModuleSorter {
   virtual ~ModuleSorter() = default;
 
   virtual absl::Status Add(std::string_view batch) = 0;
+  // As RunSorter::Adopt.
+  virtual absl::StatusOr<bool> Adopt(PageBuffer& /*memory*/, size_t /*bytes*/) {
+    return false;
+  }
   // Takes all of `share` without copying it, in place of Add(), if it can.
   // Returns the length of its longest record; 0 if it cannot.
   virtual absl::StatusOr<size_t> AddInPlace(

@@ -69,12 +69,29 @@ void ProcessingModule::Expect(bool hold, size_t budget_bytes, size_t buckets) {
 absl::Status ProcessingModule::Receive(std::string_view batch) {
   if (held_ != nullptr) return held_->Add(batch);
   if (sorter_ == nullptr) return Unexpected("receive");
+  CountReceived(batch);
+  return sorter_->Add(batch);
+}
+
+void ProcessingModule::CountReceived(std::string_view frames) {
   // With a single bucket, tags left by an earlier step mean nothing.
   const size_t last = received_.size() - 1;
-  for (const Frame frame : Frames(batch)) {
+  for (const Frame frame : Frames(frames)) {
     ++received_[std::min<size_t>(frame.tag(), last)];
   }
-  return sorter_->Add(batch);
+}
+
+absl::Status ProcessingModule::ReceiveAll(HoldingMemory& frames) {
+  if (held_ == nullptr && sorter_ != nullptr) {
+    RETURN_IF_ERROR(frames.Offer([&](PageBuffer& memory, size_t bytes) {
+      const std::string_view offered(memory.data(), bytes);
+      absl::StatusOr<bool> taken = sorter_->Adopt(memory, bytes);
+      if (taken.value_or(false)) CountReceived(offered);
+      return taken;
+    }));
+  }
+  return ForEachBatch(frames, kMergeBatchBytes,
+                      [&](std::string_view batch) { return Receive(batch); });
 }
 
 absl::StatusOr<size_t> ProcessingModule::ReceiveInPlace(

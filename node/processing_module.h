@@ -26,6 +26,8 @@ class ProcessingModule {
   // it takes what is received.
   void Expect(bool hold, size_t budget_bytes, size_t buckets);
   absl::Status Receive(std::string_view batch);
+  // Uses `frames` up.
+  absl::Status ReceiveAll(HoldingMemory& frames);
   // As ModuleSorter::AddInPlace.
   absl::StatusOr<size_t> ReceiveInPlace(const Input& input, const Share& share,
                                         const std::vector<Field>& keys);
@@ -53,6 +55,8 @@ class ProcessingModule {
   const std::vector<uint64_t>& received() const { return received_; }
 
  private:
+  void CountReceived(std::string_view frames);
+
   bool cycle_fidelity_;
   SpillFile& spill_;
   std::unique_ptr<HoldingMemory> held_;

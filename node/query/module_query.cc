@@ -105,10 +105,11 @@ absl::Status ModuleQuery::RunChainOf(const v1::Command::Produce& produce,
 
 absl::Status ModuleQuery::Move(const v1::Command::Move& move) {
   switch (move.kind()) {
-    case v1::Command::Move::TO_SORTER:
-      return ForEachBatch(
-          *Release(move.stream()), kMoveBatchBytes,
-          [&](std::string_view batch) { return module_.Receive(batch); });
+    case v1::Command::Move::TO_SORTER: {
+      const auto frames = std::move(Stream(move.stream()).frames);
+      streams_.erase(move.stream());
+      return module_.ReceiveAll(*frames);
+    }
     case v1::Command::Move::FROM_HOLDING_MEMORY:
       streams_[move.stream()] = {module_.TakeHeld()};
       return absl::OkStatus();

@@ -30,6 +30,31 @@ TEST(RunSorter, EqualsStableSortInWhateverOrderFramesArrive) {
       400);
 }
 
+TEST(RunSorter, SortsAdoptedFramesAmongTheOthers) {
+  ForAll([] {
+    const std::vector<std::string> keys = PickKeys(Pick(1, 600));
+    const std::string batch = BatchOf(keys);
+    const std::vector<Frame> frames = FramesOf(batch);
+    const int first = Pick(0, static_cast<int>(keys.size()) - 1);
+    const Frame last = frames[Pick(first, static_cast<int>(keys.size()) - 1)];
+    const std::string_view middle(frames[first].data(), last.bytes().end());
+    std::string_view before(batch.data(), middle.data());
+    std::string_view after(middle.end(), batch.data() + batch.size());
+    if (Pick(0, 1) == 1) std::swap(before, after);
+    PageBuffer memory = Must(PageBuffer::Reserve(middle.size()));
+    middle.copy(memory.data(), middle.size());
+    if (middle.size() > 8192) {
+      EXPECT_FALSE(Must(RunSorter(1).Adopt(memory, middle.size())));
+    }
+    RunSorter sorter(1 << 20);
+    Must(sorter.Add(before));
+    ASSERT_TRUE(Must(sorter.Adopt(memory, middle.size())));
+    Must(sorter.Add(after));
+    sorter.Sort();
+    EXPECT_EQ(Positions(FramesOf(ReadAll(sorter))), StableOrder(keys));
+  });
+}
+
 TEST(RunSorter, SortsKeysThatArePrefixesOfEachOther) {
   std::vector<std::string> keys;
   for (int length = 3000; length >= 0; --length)

@@ -18,7 +18,7 @@ namespace {
 // that it works on and one that is going out.
 constexpr size_t kBatchesPerModule = 4;
 constexpr size_t kLeastBatchBytes = 8 << 10;
-constexpr size_t kMostBatchBytes = 512 << 10;
+constexpr size_t kMostBatchBytes = 1 << 20;
 constexpr size_t kMostCoordinatorBytes = 32 << 20;
 constexpr size_t kLeastModuleBytes = 16 << 10;
 

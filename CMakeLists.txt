@@ -19,8 +19,10 @@ option(OMEGASIM_TESTS "Build the tests and benchmarks" ON)
 set(OMEGASIM_SANITIZE "" CACHE STRING "As for -fsanitize=")
 if(OMEGASIM_SANITIZE)
   add_compile_options(-fsanitize=${OMEGASIM_SANITIZE} -fno-sanitize-recover=all
-    -O1 -g1 -fno-omit-frame-pointer)
-  add_link_options(-fsanitize=${OMEGASIM_SANITIZE})
+    -O1 -g1 -fno-omit-frame-pointer -D_GLIBCXX_ASSERTIONS)
+  # GCC's shared UBSan ignores log_path beside ASan.
+  add_link_options(-fsanitize=${OMEGASIM_SANITIZE}
+    "$<$<CXX_COMPILER_ID:GNU>:-static-libasan;-static-libubsan>")
 endif()
 
 option(OMEGASIM_WERROR "Treat compiler warnings as errors" OFF)

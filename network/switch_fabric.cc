@@ -29,10 +29,12 @@ SwitchFabric::SwitchFabric(const Topology& topology, int modules,
     Stage& stage = stages_[level];
     Stage& ahead = stages_[level - 1];
     ahead.buffers.resize(ports);
+    stage.useful.resize(ports / radix + 1);
     for (int line = 0; line < ports; ++line) {
       const int next = topology.Enter(level - 1, line);
       stage.next.push_back(next);
       ahead.buffers[next].feeder = line;
+      ahead.buffers[next].index = next / radix;
       if (level > topology.stages()) continue;
       stage.steer.push_back(topology.Steer(level, line));
       if (level == 1) {
@@ -42,6 +44,8 @@ SwitchFabric::SwitchFabric(const Topology& topology, int modules,
             std::span(ahead.modules).subspan(next - next % radix, radix);
         stage.modules.push_back(std::reduce(outputs.begin(), outputs.end()));
       }
+      stage.useful[line / radix] |= uint32_t{stage.modules[line] > 0}
+                                    << line % radix;
     }
   }
 }
@@ -154,25 +158,28 @@ bool SwitchFabric::AdmitOffers() {
   return count > 0;
 }
 
-bool SwitchFabric::StepSwitches(int stage) {
-  const int radix = topology_.radix();
-  LineSet& holding = stages_[stage].holding;
-  bool moved = false;
-  int stepped = 0;  // The lines before this belong to switches that have run.
-  for (int word = 0; word < holding.words(); ++word) {
-    ForEachLine(word, holding.word(word), [&](int line) {
-      if (line < stepped) return;
-      stepped = line - line % radix + radix;
-      moved |= StepSwitch(stage, stepped - radix);
-    });
+[[gnu::always_inline]] inline bool SwitchFabric::StepBroadcast(
+    int stage, int index, int input, uint32_t& free_outputs) {
+  Stage& here = stages_[stage];
+  const int base = index * topology_.radix();
+  uint32_t wanted = here.useful[index];
+  if (const uint32_t taken = wanted & ~free_outputs; taken != 0) {
+    ++traffic_.at(stage, base + std::countr_zero(taken)).stall_cycles;
+    return false;
   }
-  return moved;
+  free_outputs &= ~wanted;
+  Buffer& buffer = here.buffers[base + input];
+  for (; wanted != 0; wanted &= wanted - 1) {
+    Send(stage, &here, base + std::countr_zero(wanted), buffer.packets[0]);
+  }
+  Pop(&here, base + input);
+  return true;
 }
 
-bool SwitchFabric::StepSwitch(int stage, int base) {
+bool SwitchFabric::StepSwitch(int stage, int index) {
   const int radix = topology_.radix();
   Stage& here = stages_[stage];
-  const int index = base / radix;
+  const int base = index * radix;
   FlatteningCounters* counters =
       tag_limit_ > 0 ? &here.counters[index] : nullptr;
   uint32_t free_outputs = 0;
@@ -187,7 +194,7 @@ bool SwitchFabric::StepSwitch(int stage, int base) {
     if (buffer.count == 0) continue;
     const Packet& packet = buffer.packets[0];
     if (packet.tag == Injection::kToAll) {
-      if (!StepBroadcast(stage, base, input, free_outputs) &&
+      if (!StepBroadcast(stage, index, input, free_outputs) &&
           first_refused < 0) {
         first_refused = input;
       }
@@ -217,24 +224,18 @@ bool SwitchFabric::StepSwitch(int stage, int base) {
   return free_outputs != free_at_start;
 }
 
-bool SwitchFabric::StepBroadcast(int stage, int base, int input,
-                                 uint32_t& free_outputs) {
+bool SwitchFabric::StepSwitches(int stage) {
   Stage& here = stages_[stage];
-  uint32_t wanted = 0;
-  for (int i = 0; i < topology_.radix(); ++i) {
-    wanted |= uint32_t{here.modules[base + i] > 0} << i;
+  bool moved = false;
+  int stepped = -1;
+  for (int word = 0; word < here.holding.words(); ++word) {
+    ForEachLine(word, here.holding.word(word), [&](int line) {
+      const int index = here.buffers[line].index;
+      if (std::exchange(stepped, index) != index)
+        moved |= StepSwitch(stage, index);
+    });
   }
-  if (const uint32_t taken = wanted & ~free_outputs; taken != 0) {
-    ++traffic_.at(stage, base + std::countr_zero(taken)).stall_cycles;
-    return false;
-  }
-  free_outputs &= ~wanted;
-  Buffer& buffer = here.buffers[base + input];
-  for (; wanted != 0; wanted &= wanted - 1) {
-    Send(stage, &here, base + std::countr_zero(wanted), buffer.packets[0]);
-  }
-  Pop(&here, base + input);
-  return true;
+  return moved;
 }
 
 // Decides for a word of lines at once, and then touches only the records that
@@ -285,7 +286,7 @@ bool SwitchFabric::FlattenPairs(int stage) {
   bool moved = false;
   const auto step = [&](int base, unsigned held, unsigned blocked) {
     PairCounters& counters = here.pairs[base / 2];
-    if (!counters.in_use()) return StepSwitch(stage, base);
+    if (!counters.in_use()) return StepSwitch(stage, base / 2);
     const Buffer* const inputs = &here.buffers[base];
     const std::array<int, 2> buckets = {
         (held & 1) != 0 ? inputs[0].packets[0].tag : -1,

@@ -25,6 +25,7 @@ class SwitchFabric : public Transport {
   struct Buffer {
     std::array<Packet, 2> packets;
     int count = 0;
+    int index = 0;       // Of its switch.
     int feeder = 0;      // The line by which its records left the stage before.
     Cycles steered = 0;  // When RoutePairs first saw the record in front.
   };
@@ -32,14 +33,15 @@ class SwitchFabric : public Transport {
   // Stages are numbered as in Topology. After the last come the input ports,
   // which have only leaving lines; stage 0 is the output ports.
   struct Stage {
-    std::vector<Buffer> buffers;  // By entering line.
-    LineSet holding;              // Entering lines whose buffer has a record.
-    std::vector<int> next;        // By leaving line: the line it enters on.
-    std::vector<int> modules;     // By leaving line: those it leads to.
-    LineSet full;                 // Leaving lines whose buffer ahead is full,
-    LineSet blocked;              // and was so at the start of the cycle.
-    std::vector<uint8_t> steer;   // By destination.
-    std::vector<uint8_t> turn;    // By switch: the input served first.
+    std::vector<Buffer> buffers;   // By entering line.
+    LineSet holding;               // Entering lines whose buffer has a record.
+    std::vector<int> next;         // By leaving line: the line it enters on.
+    std::vector<int> modules;      // By leaving line: those it leads to.
+    LineSet full;                  // Leaving lines whose buffer ahead is full,
+    LineSet blocked;               // and was so at the start of the cycle.
+    std::vector<uint8_t> steer;    // By destination.
+    std::vector<uint8_t> turn;     // By switch: the input served first.
+    std::vector<uint32_t> useful;  // By switch: outputs that lead to modules.
     // Of RoutePairs, by entering line: whether the record in front has been
     // steered, and to output 1; and at a switch's first line, its turn.
     LineSet steered;
@@ -61,9 +63,9 @@ class SwitchFabric : public Transport {
   bool FlattenPairs(int stage);
   bool AdmitOffers();
 
-  // Each runs the switch whose first line is `base`, and returns the same.
-  bool StepSwitch(int stage, int base);
-  bool StepBroadcast(int stage, int base, int input, uint32_t& free_outputs);
+  // Each runs switch `index`, and returns the same.
+  bool StepSwitch(int stage, int index);
+  bool StepBroadcast(int stage, int index, int input, uint32_t& free_outputs);
 
   // Sends `packet` from `here` on its leaving `line`.
   void Put(Stage* here, int line, const Packet& packet);

@@ -23,9 +23,9 @@ absl::StatusOr<Cycles> Transport::Carry(std::vector<Injection> injections,
   senders_.clear();
   accepted_.clear();
   deliveries_.clear();
-  copies_.clear();
   broadcasting_ = std::ranges::count(injections_, Injection::kToAll,
                                      &Injection::destination) > 0;
+  copies_.assign(broadcasting_ ? injections_.size() : 0, {});
   undelivered_ = 0;
   for (int i = 0; std::cmp_less(i, injections_.size()); ++i) {
     if (injections_[i].records == 0) continue;
@@ -73,7 +73,8 @@ absl::Status Transport::Offer(int sender) {
         absl::StrFormat("port %d sent a record to %d, which does not exist",
                         injection.port, tag));
   }
-  if (tag == Injection::kToAll) copies_[frame.data()] = modules_;
+  if (tag == Injection::kToAll)
+    copies_[sender].emplace_back(frame.data(), modules_);
   offers_[sender] = {frame, static_cast<int16_t>(sender),
                      static_cast<int16_t>(tag)};
   return absl::OkStatus();
@@ -83,8 +84,11 @@ absl::Status Transport::HandOver(Receiver& receiver) {
   for (const auto& [port, packet] : deliveries_) {
     RETURN_IF_ERROR(receiver.Receive(port, packet.frame));
     if (packet.tag == Injection::kToAll) {
-      if (--copies_[packet.frame.data()] > 0) continue;
-      copies_.erase(packet.frame.data());
+      auto& copies = copies_[packet.source];
+      auto record = copies.begin();
+      while (record->first != packet.frame.data()) ++record;
+      if (--record->second > 0) continue;
+      copies.erase(record);
     }
     injections_[packet.source].feed->Release(packet.frame);
     --undelivered_;

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstdint>
-#include <map>
 #include <memory>
 #include <set>
 #include <utility>
@@ -90,8 +89,9 @@ class Transport {
   std::vector<int> senders_;
   std::vector<int> accepted_;
   std::vector<std::pair<int, Packet>> deliveries_;
-  // Copies still to arrive, of each broadcast record on its way.
-  std::map<const char*, int> copies_;
+  // By injection, in order: its broadcast records that are on their way, and
+  // the copies of each that are still to arrive.
+  std::vector<std::vector<std::pair<const char*, int>>> copies_;
   bool broadcasting_ = false;
   uint64_t undelivered_ = 0;
 };

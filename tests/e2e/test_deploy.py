@@ -1,4 +1,4 @@
-"""The Kubernetes manifests, and what `cmake --install` installs."""
+"""The manifests, what `cmake --install` installs, the tutorial."""
 
 import gzip
 import subprocess
@@ -50,3 +50,17 @@ def test_the_installed_program_and_libraries(tmp_path):
             COMP_WORDS=(omegasim {words}) COMP_CWORD={len(words.split())}
             _omegasim "$0/bin/omegasim"; echo "${{COMPREPLY[@]}}"
             """, prefix).strip() == choices
+
+
+def test_the_tutorial(omegasim):
+    text = (ROOT / "docs/tutorial.md").read_text()
+    commands = [line for line in text.splitlines() if line.startswith("    ")]
+    (omegasim.folder / "examples").symlink_to(ROOT / "examples")
+    path = f"{Path(BINARY).parent}:{omegasim.env['PATH']}"
+    try:
+        out = shell("bash", "-ec", "\n".join(commands), cwd=omegasim.folder,
+                    env={**omegasim.env, "PATH": path})
+    finally:
+        omegasim.start("cluster", "down", "--cluster", "lab").communicate()
+    assert "All records are in order" in out and out.endswith("count\n40\n")
+    assert (omegasim.folder / "results/index.html").exists()

@@ -70,7 +70,7 @@ class Bench:
         peaks = self.peaks()
         run(bucket[0])
         self.check_same()
-        show_speedup("fixed, 1 GB", ours, "GNU sort", gnu, 5)
+        show_speedup("fixed, 1 GB", ours, "GNU sort", gnu, 8)
         show_speedup("fixed, 1 GB, bucket", flattened, "GNU sort", gnu, 2.5)
         share = sum(peaks) / source.stat().st_size
         show("memory, all processes", f"{share:.2f}x the input", "<= 1.5x",
@@ -90,7 +90,7 @@ class Bench:
         run(["bash", "-c", 'cmp <(cut -d, -f3 "$0") <(cut -d, -f3 "$1")',
              self.ours, duckdb[1]])
         show_speedup("csv, 650 MB", ours, "GNU sort", gnu, 4)
-        show_speedup("csv, 650 MB", ours, "DuckDB", duck, 2)
+        show_speedup("csv, 650 MB", ours, "DuckDB", duck, 3)
 
     def work_join(self) -> None:
         orders = self.data("orders.csv", "10M")
@@ -106,7 +106,7 @@ class Bench:
             "sql", "-t", orders, "-t", customers,
             query.format("amount", "orders", "customers")), duckdb)
         run(["cmp", self.ours, duckdb[1]])
-        show_speedup("join, 10M with 1M rows", ours, "DuckDB", duck, 1 / 3)
+        show_speedup("join, 10M with 1M rows", ours, "DuckDB", duck, 1)
 
     def work_awkward(self) -> None:
         source = self.folder / "awkward.txt"
@@ -123,7 +123,7 @@ class Bench:
         ours, gnu = race(self.omegasim("sort", source, "--fidelity", "cycle"),
                          self.gnu(source))
         self.check_same()
-        show_speedup("cycle fidelity, 1M records", ours, "GNU sort", gnu, 0.5)
+        show_speedup("cycle fidelity, 1M records", ours, "GNU sort", gnu, 1)
 
     def work_small(self) -> None:
         source = self.data("ten.dat", "10")

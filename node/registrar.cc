@@ -3,12 +3,11 @@
 #include <grpcpp/channel.h>
 
 #include <chrono>
-#include <condition_variable>
-#include <mutex>
 #include <optional>
 #include <utility>
 
 #include "proto/coordinator.grpc.pb.h"
+#include "proto/stoppable_sleep.h"
 #include "proto/this_process.h"
 
 namespace omegasim {
@@ -38,11 +37,7 @@ std::jthread KeepRegistered(std::string coordinator, Access access,
                         : "not registered, and trying on: " +
                               std::string(status.message()));
       }
-      std::mutex mutex;
-      std::unique_lock lock(mutex);
-      std::condition_variable_any().wait_for(
-          lock, stop, milliseconds(status.ok() ? 500 : 150),
-          [] { return false; });
+      SleepUnlessStopped(milliseconds(status.ok() ? 500 : 150), stop);
     }
   });
 }

@@ -4,8 +4,8 @@
 #include <sys/socket.h>
 
 #include <chrono>
-#include <condition_variable>
-#include <mutex>
+
+#include "proto/stoppable_sleep.h"
 
 namespace omegasim {
 
@@ -16,15 +16,12 @@ void WriteWatch::Watch(const std::stop_token& stop) {
   using Clock = std::chrono::system_clock;
   constexpr auto kStep = std::chrono::milliseconds(100);
   constexpr int kSteps = 100;
-  std::mutex mutex;
-  std::unique_lock lock(mutex);
-  std::condition_variable_any sleeper;
   while (!stop.stop_requested()) {
     const uint64_t seen = edges_;
     const auto blocked = [&] {
       return seen % 2 == 1 && seen == edges_ && !stop.stop_requested();
     };
-    sleeper.wait_for(lock, stop, std::chrono::seconds(1), [] { return false; });
+    SleepUnlessStopped(std::chrono::seconds(1), stop);
     const Connection* slow = connection_;
     if (!blocked() || !slow->unix_socket.is_open()) continue;
     const auto channel = OpenChannel(slow->address, {});

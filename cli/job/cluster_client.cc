@@ -4,12 +4,14 @@
 
 #include <chrono>
 #include <filesystem>
+#include <thread>
 #include <utility>
 
 #include "cli/job/upload.h"
 #include "coordinator/sql/syntax.h"
 #include "deploy/standing_cluster.h"
 #include "proto/coordinator.grpc.pb.h"
+#include "proto/stoppable_sleep.h"
 #include "proto/write_watch.h"
 #include "record/status_macros.h"
 
@@ -74,6 +76,8 @@ class GrpcClusterClient : public ClusterClient {
     access_.Sign(call);
     const auto stream = stub_->Run(&call);
     WriteWatch watch;
+    const std::jthread caller(
+        [this](const std::stop_token& stop) { StayInTouch(stop); });
     // Why a write failed is told at the end of the call.
     absl::Status own = upload.Send(
         [&](const v1::JobRequest& request) {
@@ -110,6 +114,20 @@ class GrpcClusterClient : public ClusterClient {
     return reply;
   }
 
+  // gRPC answers the coordinator's pings only during a call into it, and a job
+  // may wait long for whoever reads its output.
+  void StayInTouch(const std::stop_token& stop) {
+    while (SleepUnlessStopped(std::chrono::seconds(2), stop)) {
+      BriefStatus().IgnoreError();
+    }
+  }
+
+  absl::StatusOr<v1::ClusterStatus> BriefStatus() {
+    v1::Greeting brief;
+    brief.set_skip_nodes(true);
+    return Call(&Stub::Status, brief);
+  }
+
   // Files are dealt to as many modules as the query's stored tables lie on.
   absl::StatusOr<uint32_t> ModulesFor(const v1::JobSpec& spec) {
     if (spec.has_query()) {
@@ -120,10 +138,7 @@ class GrpcClusterClient : public ClusterClient {
         if (statement.MayRead(table.schema().name())) return table.modules();
       }
     }
-    v1::Greeting brief;
-    brief.set_skip_nodes(true);
-    ASSIGN_OR_RETURN(const v1::ClusterStatus status,
-                     Call(&Stub::Status, brief));
+    ASSIGN_OR_RETURN(const v1::ClusterStatus status, BriefStatus());
     return status.modules();
   }
 

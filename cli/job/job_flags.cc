@@ -18,7 +18,7 @@ int DefaultProcesses(int modules) {
   rlimit files = {};
   getrlimit(RLIMIT_NOFILE, &files);
   return static_cast<int>(
-      std::clamp<rlim_t>(files.rlim_cur / 3, 1, std::min(modules, 64)));
+      std::clamp<rlim_t>(files.rlim_cur / 4, 1, std::min(modules, 64)));
 }
 
 void MachineFlags::AddTo(Command& command) {

@@ -128,6 +128,18 @@ def test_each_kind_of_process_during_each_kind_of_job(omegasim, number):
         list(pool.map(lambda case: suffer(*case), cases))
 
 
+def test_a_slow_reader_of_the_output_is_no_fault(omegasim, cluster):
+    source = omegasim.gen("in", 200000)
+    jobs = [omegasim.start("sort", source, *where)
+            for where in ([], cluster.where)]
+    for job in jobs:
+        assert os.read(job.stdout.fileno(), 1)
+    time.sleep(15)  # A frozen process would have been given up.
+    for job in jobs:
+        out, err = job.communicate()
+        assert (job.returncode, len(out) + 1) == (0, 20_000_000), err
+
+
 def test_a_coordinator_freezes_behind_a_full_tcp_stream(omegasim,
                                                         spread_cluster):
     cluster = spread_cluster

@@ -1,0 +1,21 @@
+// The pause of a thread that watches a connection.
+#pragma once
+
+#include <chrono>
+#include <condition_variable>
+#include <mutex>
+#include <stop_token>
+
+namespace omegasim {
+
+// Returns false, at once, if the thread is to stop.
+inline bool SleepUnlessStopped(std::chrono::milliseconds time,
+                               const std::stop_token& stop) {
+  std::mutex mutex;
+  std::unique_lock lock(mutex);
+  std::condition_variable_any().wait_for(lock, stop, time,
+                                         [] { return false; });
+  return !stop.stop_requested();
+}
+
+}  // namespace omegasim

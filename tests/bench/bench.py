@@ -4,13 +4,15 @@ import filecmp
 import json
 import random
 import shutil
+import statistics
 import sys
 import tempfile
 from pathlib import Path
 from typing import Any, Union
 
 from awkward import AWKWARD
-from measure import Command, race, run, show, show_speedup
+from measure import (ROUNDS, Command, processor_seconds, race, run, show,
+                     show_speedup)
 
 MB = 1e6
 MIB = 1 << 20
@@ -168,6 +170,19 @@ class Bench:
                  f"{ours:.2f} s, {sum(peaks) / MB:.0f} MB "
                  f"(coordinator {peaks[0] / MB:.0f} MB)", "< 10 s, 2 GB",
                  ours < 10 and sum(peaks) < 2e9 and peaks[0] < 200 * MB)
+
+    def work_coordinator(self) -> None:
+        source = self.data("fixed.dat", "10M")
+        for strategy in ("merge", "bucket"):
+            for modules in ("4", "64", "256"):
+                command, _ = self.omegasim("sort", source, "--strategy",
+                                           strategy, "--modules", modules)
+                serial, whole = map(statistics.median, zip(*(
+                    processor_seconds(command) for _ in range(ROUNDS))))
+                print(f"{strategy}, {modules} modules: the coordinator's "
+                      f"thread takes {serial:.1f} of {whole:.1f} processor "
+                      f"seconds, so at most {whole / serial:.1f} cores help",
+                      flush=True)
 
 
 def main() -> None:

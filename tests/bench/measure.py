@@ -32,6 +32,21 @@ def race(*entries: tuple[Command, Path]) -> list[float]:
     return [statistics.median(taken) for taken in times]
 
 
+def processor_seconds(command: Command) -> tuple[float, float]:
+    """Those of the command's main thread, and those of all its processes."""
+    with subprocess.Popen(command) as process:
+        # Until it is reaped, its counters can be read.
+        os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOWAIT)
+        main, whole = (
+            [int(ticks) / os.sysconf("SC_CLK_TCK") for ticks in
+             Path(path).read_text().rpartition(")")[2].split()[11:15]]
+            for path in (f"/proc/{process.pid}/task/{process.pid}/stat",
+                         f"/proc/{process.pid}/stat"))
+    if process.returncode != 0:
+        raise subprocess.CalledProcessError(process.returncode, command)
+    return sum(main[:2]), sum(whole)
+
+
 def show(work: str, figure: str, target: str, met: bool) -> None:
     print(f"{work:<30} {figure:<46} {target:<14} {'ok' if met else 'MISSED'}",
           flush=True)

@@ -177,8 +177,9 @@ class Bench:
             for modules in ("4", "64", "256"):
                 command, _ = self.omegasim("sort", source, "--strategy",
                                            strategy, "--modules", modules)
-                serial, whole = map(statistics.median, zip(*(
-                    processor_seconds(command) for _ in range(ROUNDS))))
+                rounds = [processor_seconds(command) for _ in range(ROUNDS)]
+                serial = statistics.median(main for main, _ in rounds)
+                whole = statistics.median(total for _, total in rounds)
                 print(f"{strategy}, {modules} modules: the coordinator's "
                       f"thread takes {serial:.1f} of {whole:.1f} processor "
                       f"seconds, so at most {whole / serial:.1f} cores help",

@@ -156,7 +156,7 @@ absl::StatusOr<SortedInPlace> SortMapped(const Extent& extent,
 }
 
 // Gives up, and leaves any error to the usual reader, if the lines exceed
-// `budget_bytes` or the last has no end.
+// `budget_bytes`, the file cannot be mapped, or the last line has no end.
 absl::StatusOr<SortedInPlace> SortLines(const Input& input,
                                         const Extent& extent,
                                         size_t budget_bytes) {
@@ -165,12 +165,13 @@ absl::StatusOr<SortedInPlace> SortLines(const Input& input,
   const uint64_t own_bytes =
       extent.rows * (sizeof(SortEntry) + sizeof(uint64_t));
   if (own_bytes >= budget_bytes) return SortedInPlace();
-  ASSIGN_OR_RETURN(PageBuffer mapping, MapInput(source, source.end));
+  absl::StatusOr<PageBuffer> mapping = MapInput(source, source.end);
+  if (!mapping.ok()) return SortedInPlace();
   ASSIGN_OR_RETURN(PageBuffer memory,
                    PageBuffer::Reserve((extent.rows + 1) * sizeof(uint64_t)));
   auto* const starts = reinterpret_cast<uint64_t*>(memory.data());
   const std::string_view text(
-      mapping.data() + extent.offset,
+      mapping->data() + extent.offset,
       std::min(source.end - extent.offset, budget_bytes - own_bytes));
   const char terminator = input.format.terminator;
   ByteMarks ends;
@@ -194,7 +195,7 @@ absl::StatusOr<SortedInPlace> SortLines(const Input& input,
       }
     }
   }
-  return SortMapped(extent, std::move(mapping), Lines(std::move(memory)),
+  return SortMapped(extent, *std::move(mapping), Lines(std::move(memory)),
                     longest);
 }
 

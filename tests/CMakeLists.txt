@@ -27,9 +27,10 @@ omegasim_test(library_tests SOURCES
   LIBRARIES sorter network)
 # Vector code is chosen at run time, so the first x86-64 must do.
 # QEMU is looked for when the test runs: it may be installed after configuring.
+# It ignores a limit on the address space, so the test of one is not for it.
 if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64 AND NOT OMEGASIM_SANITIZE)
   add_test(NAME plain_x86_64 COMMAND env qemu-x86_64 -cpu Opteron_G1
-    $<TARGET_FILE:library_tests> --gtest_brief=1 --gtest_filter=*Sorter.*:Reading.*)
+    $<TARGET_FILE:library_tests> --gtest_brief=1 --gtest_filter=*Sorter.*:Reading.*-*AddressSpace)
   set_tests_properties(plain_x86_64 PROPERTIES SKIP_RETURN_CODE 127)
 endif()
 omegasim_test(service_tests SOURCES

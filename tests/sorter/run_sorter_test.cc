@@ -1,6 +1,9 @@
 #include "sorter/run_sorter.h"
 
+#include <sys/resource.h>
+
 #include <algorithm>
+#include <filesystem>
 
 #include "record/stream_merger.h"
 #include "sorter/mapped_sorter.h"
@@ -118,6 +121,25 @@ TEST(MappedSorter, SortsAnyStretchOfLinesOrDeclines) {
     --input.files[0].end;  // The last line has no end.
     EXPECT_EQ(Must(SortWhereTheyLie(input, all, {}, 1 << 20)).records, nullptr);
   });
+}
+
+TEST(MappedSorter, DeclinesLinesBeyondTheAddressSpace) {
+  const ScratchFile file("b\na\n");
+  constexpr uint64_t kFileBytes = uint64_t{64} << 30;  // Nearly all a hole.
+  std::filesystem::resize_file(file.path(), kFileBytes);
+  const Input input = {{}, {{.path = file.path(), .end = kFileBytes}}};
+  rlimit before = {};
+  ASSERT_EQ(getrlimit(RLIMIT_AS, &before), 0);
+  const rlimit narrow = {std::min(before.rlim_cur, kFileBytes),
+                         before.rlim_max};
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+  GTEST_SKIP() << "a sanitizer needs the whole address space";
+#endif
+  ASSERT_EQ(setrlimit(RLIMIT_AS, &narrow), 0);
+  const auto sorted = SortWhereTheyLie(input, {{.rows = 2}}, {}, 1 << 20);
+  setrlimit(RLIMIT_AS, &before);
+  ASSERT_TRUE(sorted.ok()) << sorted.status();
+  EXPECT_EQ(sorted->records, nullptr);
 }
 
 TEST(StreamMerger, EqualsStableSort) {

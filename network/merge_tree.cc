@@ -1,6 +1,5 @@
 #include "network/merge_tree.h"
 
-#include <array>
 #include <map>
 #include <utility>
 
@@ -42,6 +41,7 @@ class MergeTree {
       }
       if (!joined) Connect(unit, 0);
     }
+    behind_.resize(units_.size() * (depth_ - 1));
   }
 
   absl::StatusOr<MergeOutcome> Run(Receiver& receiver) {
@@ -77,8 +77,9 @@ class MergeTree {
 
   // A module, a switch or the output port, with the buffer that it fills.
   struct Unit {
-    std::array<Cell, 2> buffer;
+    Cell front;
     int buffered = 0;
+    int second = 0;  // Where the next lies in its ring of `behind_`.
     int parent = kNone;
     std::vector<int> inputs;  // Those whose streams have not ended.
     int stream = kNone;       // Of a module.
@@ -107,7 +108,7 @@ class MergeTree {
     for (const int input : unit.inputs) {
       if (units_[input].buffered == 0) return kNone;
       if (least == kNone ||
-          units_[input].buffer[0].record < units_[least].buffer[0].record) {
+          units_[input].front.record < units_[least].front.record) {
         least = input;
       }
     }
@@ -124,9 +125,7 @@ class MergeTree {
       if (cell.last)
         outcome_.halt_cycles[unit.stream] = cycle_ - stream.records;
     } else {
-      Unit& from = units_[input];
-      cell = std::exchange(from.buffer[0], from.buffer[1]);
-      --from.buffered;
+      cell = Pop(input);
       if (cell.last) std::erase(unit.inputs, input);
       cell.last = unit.inputs.empty();
       Wake(input);
@@ -137,7 +136,7 @@ class MergeTree {
       streams_[cell.stream].feed->Release(cell.record.frame);
       return absl::OkStatus();
     }
-    unit.buffer[unit.buffered++] = cell;
+    Put(index, cell);
     Wake(unit.parent);
     traffic_.Cross(unit.stage, unit.line, cycle_, cell.record.frame);
     if (unit.parent == 0) {
@@ -145,6 +144,25 @@ class MergeTree {
       if (outcome_.first_cycle == 0) outcome_.first_cycle = cycle_;
     }
     return absl::OkStatus();
+  }
+
+  void Put(int index, const Cell& cell) {
+    Unit& unit = units_[index];
+    const int ring = depth_ - 1;
+    const int place = unit.second + unit.buffered - 1;
+    (unit.buffered++ == 0
+         ? unit.front
+         : behind_[index * ring + place - (place >= ring ? ring : 0)]) = cell;
+  }
+
+  Cell Pop(int index) {
+    Unit& unit = units_[index];
+    const Cell cell = unit.front;
+    if (--unit.buffered > 0) {
+      unit.front = behind_[index * (depth_ - 1) + unit.second];
+      if (++unit.second == depth_ - 1) unit.second = 0;
+    }
+    return cell;
   }
 
   void Wake(int unit) {
@@ -158,6 +176,7 @@ class MergeTree {
   int destination_;
   int depth_;
   std::vector<Unit> units_;
+  std::vector<Cell> behind_;  // By unit, a ring of depth_ - 1.
   std::vector<int> awake_;
   Cycles cycle_ = 0;
   MergeOutcome outcome_;

@@ -1,5 +1,7 @@
 #include "network/network_spec.h"
 
+#include <cstdint>
+
 #include "absl/strings/str_format.h"
 #include "network/topology.h"
 #include "record/name_table.h"
@@ -22,6 +24,11 @@ absl::StatusOr<NetworkSpec> NetworkSpec::Resolved(int modules) const {
         "network.channels at least 1",
         kMaxRadix, kMaxPorts));
   }
+  if (buffer_places < 0 || buffer_places > kMaxBufferPlaces) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("network.buffer_records is %d, but must be at most %d",
+                        buffer_places, kMaxBufferPlaces));
+  }
   if (ports != 0 && ports < modules) {
     return absl::InvalidArgumentError(absl::StrFormat(
         "network.ports is %d, too few for %d modules", ports, modules));
@@ -30,11 +37,20 @@ absl::StatusOr<NetworkSpec> NetworkSpec::Resolved(int modules) const {
   resolved.ports = std::max(ports, modules);
   if (wiring->medium == Medium::kRing) return resolved;
   int power = 1;
-  while (power < resolved.ports) power *= radix;
+  int64_t stages = 0;
+  for (; power < resolved.ports; ++stages) power *= radix;
   if (ports != 0 && ports != power) {
     return absl::InvalidArgumentError(absl::StrFormat(
         "%d ports is not a power of the radix %d; the next is %d", ports, radix,
         power));
+  }
+  // A stepped network has every place in memory.
+  constexpr int64_t kMostPlaces = 1 << 25;
+  if (stages * power * buffer_records() > kMostPlaces) {
+    return absl::InvalidArgumentError(absl::StrFormat(
+        "buffers of %d records on %d ports exceed the limit of %d places in "
+        "all; lower network.buffer_records",
+        buffer_records(), power, kMostPlaces));
   }
   resolved.ports = power;
   return resolved;

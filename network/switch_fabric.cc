@@ -1,6 +1,7 @@
 #include "network/switch_fabric.h"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <numeric>
 #include <span>
@@ -29,6 +30,7 @@ SwitchFabric::SwitchFabric(const Topology& topology, int modules,
     Stage& stage = stages_[level];
     Stage& ahead = stages_[level - 1];
     ahead.buffers.resize(ports);
+    if (level > 1) ahead.behind.resize(ports * (depth_ - 1));
     stage.useful.resize(ports / radix + 1);
     for (int line = 0; line < ports; ++line) {
       const int next = topology.Enter(level - 1, line);
@@ -103,7 +105,13 @@ void SwitchFabric::Reset() {
   }
   Buffer& buffer = ahead.buffers[next];
   const int count = buffer.count++;
-  buffer.packets[count] = packet;
+  if (count == 0) {
+    buffer.front = packet;
+  } else {
+    const int ring = depth_ - 1;
+    const int place = buffer.second + count - 1;
+    ahead.behind[next * ring + place - (place >= ring ? ring : 0)] = packet;
+  }
   here->full.AddIf(count + 1 == depth_, line);
   ahead.holding.AddIf(true, next);
 }
@@ -115,9 +123,13 @@ void SwitchFabric::Reset() {
   Put(here, line, packet);
 }
 
-[[gnu::always_inline]] inline void SwitchFabric::Pop(Stage* here, int line) {
+[[gnu::always_inline]] inline void SwitchFabric::Pop(Stage* here,
+                                                     int line) const {
   Buffer& buffer = here->buffers[line];
-  buffer.packets[0] = buffer.packets[1];
+  if (buffer.count > 1) {
+    buffer.front = here->behind[line * (depth_ - 1) + buffer.second];
+    if (++buffer.second == depth_ - 1) buffer.second = 0;
+  }
   here->holding.RemoveIf(--buffer.count == 0, line);
   here[1].full.RemoveIf(true, buffer.feeder);
 }
@@ -170,7 +182,7 @@ bool SwitchFabric::AdmitOffers() {
   free_outputs &= ~wanted;
   Buffer& buffer = here.buffers[base + input];
   for (; wanted != 0; wanted &= wanted - 1) {
-    Send(stage, &here, base + std::countr_zero(wanted), buffer.packets[0]);
+    Send(stage, &here, base + std::countr_zero(wanted), buffer.front);
   }
   Pop(&here, base + input);
   return true;
@@ -192,7 +204,7 @@ bool SwitchFabric::StepSwitch(int stage, int index) {
   for (int i = 0; i < radix; ++i, input = input + 1 == radix ? 0 : input + 1) {
     Buffer& buffer = here.buffers[base + input];
     if (buffer.count == 0) continue;
-    const Packet& packet = buffer.packets[0];
+    const Packet& packet = buffer.front;
     if (packet.tag == Injection::kToAll) {
       if (!StepBroadcast(stage, index, input, free_outputs) &&
           first_refused < 0) {
@@ -251,7 +263,7 @@ bool SwitchFabric::RoutePairs(int stage) {
     ForEachLine(word, holding & ~steered, [&](unsigned line) {
       Buffer& buffer = here.buffers[line];
       buffer.steered = now_;
-      odd |= uint64_t{here.steer[buffer.packets[0].tag]}
+      odd |= uint64_t{here.steer[buffer.front.tag]}
              << line % LineSet::kWordLines;
     });
     // Times three copies a switch's bit to both of its lines.
@@ -273,7 +285,7 @@ bool SwitchFabric::RoutePairs(int stage) {
       const auto to = static_cast<int>((line & ~1U) |
                                        (odd >> line % LineSet::kWordLines & 1));
       traffic_.at(stage, to).stall_cycles += now_ - buffer.steered;
-      Send(stage, &here, to, buffer.packets[0]);
+      Send(stage, &here, to, buffer.front);
       Pop(&here, static_cast<int>(line));
     });
     moved |= going != 0;
@@ -289,8 +301,8 @@ bool SwitchFabric::FlattenPairs(int stage) {
     if (!counters.in_use()) return StepSwitch(stage, base / 2);
     const Buffer* const inputs = &here.buffers[base];
     const std::array<int, 2> buckets = {
-        (held & 1) != 0 ? inputs[0].packets[0].tag : -1,
-        (held & 2) != 0 ? inputs[1].packets[0].tag : -1};
+        (held & 1) != 0 ? inputs[0].front.tag : -1,
+        (held & 2) != 0 ? inputs[1].front.tag : -1};
     const int crossed = counters.Crosses(buckets[0], buckets[1]);
     for (int input = 0; blocked != 0 && input < 2; ++input) {
       if (buckets[input] < 0 || (blocked >> (input ^ crossed) & 1) == 0) {
@@ -307,7 +319,7 @@ bool SwitchFabric::FlattenPairs(int stage) {
       if (stage > 1) {
         stages_[stage - 1].pairs[here.next[line] / 2].Prefetch(buckets[input]);
       }
-      Send(stage, &here, line, inputs[input].packets[0]);
+      Send(stage, &here, line, inputs[input].front);
       Pop(&here, base + input);
     }
     return true;

@@ -1,7 +1,6 @@
 // A multistage network of self-routing or flattening switches.
 #pragma once
 
-#include <array>
 #include <cstdint>
 #include <vector>
 
@@ -23,8 +22,9 @@ class SwitchFabric : public Transport {
 
  private:
   struct Buffer {
-    std::array<Packet, 2> packets;
+    Packet front;
     int count = 0;
+    int second = 0;      // Where the next lies in its ring of `Stage::behind`.
     int index = 0;       // Of its switch.
     int feeder = 0;      // The line by which its records left the stage before.
     Cycles steered = 0;  // When RoutePairs first saw the record in front.
@@ -34,6 +34,7 @@ class SwitchFabric : public Transport {
   // which have only leaving lines; stage 0 is the output ports.
   struct Stage {
     std::vector<Buffer> buffers;   // By entering line.
+    std::vector<Packet> behind;    // By entering line, a ring of depth_ - 1.
     LineSet holding;               // Entering lines whose buffer has a record.
     std::vector<int> next;         // By leaving line: the line it enters on.
     std::vector<int> modules;      // By leaving line: those it leads to.
@@ -71,7 +72,7 @@ class SwitchFabric : public Transport {
   void Put(Stage* here, int line, const Packet& packet);
   void Send(int stage, Stage* here, int line, const Packet& packet);
   // Removes the record in front of the entering `line`.
-  static void Pop(Stage* here, int line);
+  void Pop(Stage* here, int line) const;
 
   int depth_;
   std::vector<Stage> stages_;

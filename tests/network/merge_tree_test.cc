@@ -9,10 +9,10 @@ TEST(MergeTree, IsStableAndTakesThePapersTimeWhateverTheData) {
   ForAll(
       [] {
         const int modules = Pick(1, 40);
-        const bool twice = Pick(0, 1) == 1;
+        const int places = OneOf({1, 1, 2, 3, 9});
         const Topology topology = Network(
             {OneOf({"omega", "omega", "butterfly", "baseline", "cube", "tree"}),
-             OneOf({2, 2, 3, 4}), 0, twice ? "double" : "single"},
+             OneOf({2, 2, 3, 4}), 0, "single", 1, places},
             modules);
         const std::vector<std::string> keys = PickKeys(Pick(1, 300));
         const std::string batch = BatchOf(keys);
@@ -42,7 +42,7 @@ TEST(MergeTree, IsStableAndTakesThePapersTimeWhateverTheData) {
         const uint64_t n = topology.stages();
         EXPECT_EQ(outcome.first_cycle, n + 1);
         EXPECT_EQ(outcome.cycles,
-                  twice ? n + keys.size() : n + 2 * keys.size() - 1);
+                  places > 1 ? n + keys.size() : n + 2 * keys.size() - 1);
         EXPECT_EQ(outcome.cycles, PredictMergeCycles(topology, keys.size()));
         EXPECT_TRUE(traffic == expected);
       },

@@ -28,7 +28,11 @@ struct Rig {
 
 NetworkSpec PickNetwork() {
   return {OneOf({"omega", "butterfly", "baseline", "cube", "tree", "ring"}),
-          OneOf({2, 2, 3, 4}), 0, OneOf({"single", "double"}), Pick(1, 5)};
+          OneOf({2, 2, 3, 4}),
+          0,
+          OneOf({"single", "double"}),
+          Pick(1, 5),
+          OneOf({0, 0, 1, 3, 8})};
 }
 
 TEST(Transport, DeliversEverythingInOrderAtAnySkew) {
@@ -66,7 +70,11 @@ TEST(Transport, RoutingAWordAtOnceEqualsSteppingEachSwitch) {
   ForAll([] {
     const int modules = OneOf({2, 7, 64, 130});
     const NetworkSpec spec = {OneOf({"omega", "butterfly", "baseline", "cube"}),
-                              2, 0, OneOf({"single", "double"})};
+                              2,
+                              0,
+                              "single",
+                              1,
+                              OneOf({1, 2, 5})};
     Rig fast(spec, modules);
     Rig plain(spec, modules);
     std::mt19937_64 random = PickRandom();
@@ -124,6 +132,23 @@ TEST(Transport, ConflictingPathsShareTheirLink) {
   EXPECT_EQ(Must(rig.Carry()), 2 + 200);
   EXPECT_EQ(rig.traffic.at(2, 0).records, 200);
   EXPECT_EQ(rig.traffic.at(2, 0).stall_cycles, 199);
+}
+
+// Port 0's records for module 0 wait at the last switch, where they meet those
+// of port 1. Its later ones, for module 2, are held up behind them unless the
+// buffer there has room for all.
+TEST(Transport, DeeperBuffersLetLaterRecordsPass) {
+  std::vector<Cycles> cycles;
+  for (const int places : {2, 16}) {
+    Rig rig({.buffer_places = places}, 4);
+    std::vector tags(20, 0);
+    tags.resize(60, 2);
+    rig.ports.FeedTags(0, tags);
+    rig.ports.FeedTags(1, std::vector(20, 0));
+    cycles.push_back(Must(rig.Carry()));
+  }
+  EXPECT_GT(cycles[0], 2 + 60 + 10);
+  EXPECT_EQ(cycles[1], 2 + 60);
 }
 
 TEST(Transport, AStalledNetworkStopsWithADiagnosis) {

@@ -10,15 +10,17 @@ namespace {
 
 constexpr int kNone = -1;
 
-class MergeTree {
+class MergeTree final : public NetworkRun {
  public:
-  MergeTree(const Topology& topology, const std::vector<Injection>& streams,
+  MergeTree(const Topology& topology, std::vector<Injection> all_streams,
             int destination, Traffic& traffic)
-      : streams_(streams),
+      : streams_(std::move(all_streams)),
         traffic_(traffic),
         destination_(destination),
         depth_(topology.spec().buffer_records()),
         units_(1) {  // Unit 0 is the output port.
+    const std::vector<Injection>& streams = streams_;
+    outcome_.halt_cycles.resize(streams.size());
     std::map<std::pair<int, int>, int> switches;
     for (size_t i = 0; i < streams.size(); ++i) {
       if (streams[i].records == 0) continue;
@@ -26,6 +28,7 @@ class MergeTree {
       units_[unit].stream = static_cast<int>(i);
       units_[unit].unsent = streams[i].records;
       units_[unit].line = streams[i].port;
+      unmerged_ += streams[i].records;
       awake_.push_back(unit);
       bool joined = false;
       for (const Hop& hop : topology.Path(streams[i].port, destination)) {
@@ -44,28 +47,33 @@ class MergeTree {
     behind_.resize(units_.size() * (depth_ - 1));
   }
 
-  absl::StatusOr<MergeOutcome> Run(Receiver& receiver) {
-    outcome_.halt_cycles.resize(streams_.size());
-    std::vector<std::pair<int, int>> firings;
-    while (!units_[0].inputs.empty()) {
-      ++cycle_;
-      // All decide on the state at the start of the cycle, then all act. Only
-      // a unit whose neighbour has just acted can decide differently.
-      firings.clear();
-      for (const int unit : awake_) {
-        const int input = Decide(units_[unit]);
-        if (input != kNone) firings.emplace_back(unit, input);
-      }
-      if (firings.empty()) {
-        return absl::InternalError(
-            absl::StrCat("the merge tree stalled in cycle ", cycle_));
-      }
-      awake_.clear();
-      for (const auto& [unit, input] : firings) {
-        RETURN_IF_ERROR(Fire(unit, input, receiver));
-      }
+  bool done() const override { return unmerged_ == 0; }
+  const MergeOutcome& outcome() const { return outcome_; }
+
+  absl::Status Step(Receiver& receiver) override {
+    ++cycle_;
+    accepted_.clear();
+    // All decide on the state at the start of the cycle, then all act. Only a
+    // unit whose neighbour has just acted can decide differently.
+    firings_.clear();
+    for (const int unit : awake_) {
+      const int input = Decide(units_[unit]);
+      if (input != kNone) firings_.emplace_back(unit, input);
     }
-    return std::move(outcome_);
+    if (firings_.empty()) {
+      return absl::InternalError(
+          absl::StrCat("the merge tree stalled in cycle ", cycle_));
+    }
+    awake_.clear();
+    for (const auto& [unit, input] : firings_) {
+      RETURN_IF_ERROR(Fire(unit, input, receiver));
+    }
+    return absl::OkStatus();
+  }
+
+  // Lets the output port take the last record, so that its feed has it back.
+  absl::Status Empty(Receiver& receiver) {
+    return units_[0].inputs.empty() ? absl::OkStatus() : Step(receiver);
   }
 
  private:
@@ -122,6 +130,7 @@ class MergeTree {
       const Injection& stream = streams_[unit.stream];
       RETURN_IF_ERROR(stream.feed->Prepare());
       cell = {KeyedFrame(stream.feed->Take()), unit.stream, --unit.unsent == 0};
+      accepted_.push_back(unit.stream);
       if (cell.last)
         outcome_.halt_cycles[unit.stream] = cycle_ - stream.records;
     } else {
@@ -132,18 +141,17 @@ class MergeTree {
     }
     Wake(index);
     if (index == 0) {
-      RETURN_IF_ERROR(receiver.Receive(destination_, cell.record.frame));
       streams_[cell.stream].feed->Release(cell.record.frame);
       return absl::OkStatus();
     }
     Put(index, cell);
     Wake(unit.parent);
     traffic_.Cross(unit.stage, unit.line, cycle_, cell.record.frame);
-    if (unit.parent == 0) {
-      outcome_.cycles = cycle_;
-      if (outcome_.first_cycle == 0) outcome_.first_cycle = cycle_;
-    }
-    return absl::OkStatus();
+    if (unit.parent != 0) return absl::OkStatus();
+    --unmerged_;
+    outcome_.cycles = cycle_;
+    if (outcome_.first_cycle == 0) outcome_.first_cycle = cycle_;
+    return receiver.Receive(destination_, cell.record.frame);
   }
 
   void Put(int index, const Cell& cell) {
@@ -171,13 +179,15 @@ class MergeTree {
     }
   }
 
-  const std::vector<Injection>& streams_;
+  std::vector<Injection> streams_;
   Traffic& traffic_;
   int destination_;
   int depth_;
   std::vector<Unit> units_;
   std::vector<Cell> behind_;  // By unit, a ring of depth_ - 1.
   std::vector<int> awake_;
+  std::vector<std::pair<int, int>> firings_;  // Unit and input.
+  uint64_t unmerged_ = 0;
   Cycles cycle_ = 0;
   MergeOutcome outcome_;
 };
@@ -187,7 +197,17 @@ class MergeTree {
 absl::StatusOr<MergeOutcome> StepMergeTree(
     const Topology& topology, const std::vector<Injection>& streams,
     int destination, Receiver& receiver, Traffic& traffic) {
-  return MergeTree(topology, streams, destination, traffic).Run(receiver);
+  MergeTree tree(topology, streams, destination, traffic);
+  while (!tree.done()) RETURN_IF_ERROR(tree.Step(receiver));
+  RETURN_IF_ERROR(tree.Empty(receiver));
+  return tree.outcome();
+}
+
+std::unique_ptr<NetworkRun> StartMergeTree(const Topology& topology,
+                                           std::vector<Injection> streams,
+                                           int destination, Traffic& traffic) {
+  return std::make_unique<MergeTree>(topology, std::move(streams), destination,
+                                     traffic);
 }
 
 }  // namespace omegasim

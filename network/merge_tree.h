@@ -2,9 +2,11 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "network/network_run.h"
 #include "network/port_feed.h"
 #include "network/topology.h"
 #include "network/traffic.h"
@@ -23,6 +25,11 @@ struct MergeOutcome {
 absl::StatusOr<MergeOutcome> StepMergeTree(
     const Topology& topology, const std::vector<Injection>& streams,
     int destination, Receiver& receiver, Traffic& traffic);
+
+// The same, for a caller that holds the clock. `traffic` must outlive the run.
+std::unique_ptr<NetworkRun> StartMergeTree(const Topology& topology,
+                                           std::vector<Injection> streams,
+                                           int destination, Traffic& traffic);
 
 // The closed form of MergeOutcome::cycles, whatever the keys.
 inline Cycles PredictMergeCycles(const Topology& topology, uint64_t records) {

@@ -8,7 +8,6 @@
 #include <utility>
 
 #include "network/merge_tree.h"
-#include "record/page_buffer.h"
 
 namespace omegasim {
 namespace {
@@ -52,14 +51,18 @@ SwitchFabric::SwitchFabric(const Topology& topology, int modules,
   }
 }
 
-absl::StatusOr<Cycles> SwitchFabric::Flatten(std::vector<Injection> injections,
-                                             int buckets, Receiver& receiver) {
+absl::Status SwitchFabric::ResetCounters(int buckets) {
+  for (Stage& stage : stages_) {
+    stage.counters.clear();
+    stage.pairs.clear();
+  }
+  counter_memory_ = {};
+  if (buckets == 0) return absl::OkStatus();
   const size_t radix = topology_.radix();
-  // The pairs' counters are read at random, so they share huge pages.
-  ASSIGN_OR_RETURN(const PageBuffer memory,
+  ASSIGN_OR_RETURN(counter_memory_,
                    PageBuffer::Reserve(sizeof(int16_t) * buckets *
                                        topology_.stages() * topology_.ports()));
-  auto* unused = reinterpret_cast<int16_t*>(memory.data());
+  auto* unused = reinterpret_cast<int16_t*>(counter_memory_.data());
   for (Stage& stage : stages_) {
     for (size_t base = 0; base < stage.modules.size(); base += radix) {
       stage.counters.emplace_back(std::span(stage.modules).subspan(base, radix),
@@ -69,14 +72,7 @@ absl::StatusOr<Cycles> SwitchFabric::Flatten(std::vector<Injection> injections,
                                     : nullptr);
     }
   }
-  tag_limit_ = buckets;
-  absl::StatusOr<Cycles> cycles = Carry(std::move(injections), receiver);
-  tag_limit_ = 0;
-  for (Stage& stage : stages_) {
-    stage.counters.clear();
-    stage.pairs.clear();
-  }
-  return cycles;
+  return absl::OkStatus();
 }
 
 Cycles SwitchFabric::PredictCycles(uint64_t records) const {

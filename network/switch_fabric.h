@@ -7,6 +7,7 @@
 #include "network/flattening.h"
 #include "network/line_set.h"
 #include "network/transport.h"
+#include "record/page_buffer.h"
 
 namespace omegasim {
 
@@ -16,8 +17,6 @@ class SwitchFabric : public Transport {
  public:
   SwitchFabric(const Topology& topology, int modules, Traffic& traffic);
 
-  absl::StatusOr<Cycles> Flatten(std::vector<Injection> injections, int buckets,
-                                 Receiver& receiver) override;
   Cycles PredictCycles(uint64_t records) const override;
 
  private:
@@ -53,6 +52,7 @@ class SwitchFabric : public Transport {
     std::vector<PairCounters> pairs;
   };
 
+  absl::Status ResetCounters(int buckets) override;
   void Reset() override;
   bool Clock() override;
   Cycles Patience() const override { return 2; }
@@ -76,6 +76,8 @@ class SwitchFabric : public Transport {
 
   int depth_;
   std::vector<Stage> stages_;
+  // The pairs' counters are read at random, so they share huge pages.
+  PageBuffer counter_memory_;
   std::vector<int> admitted_;  // Of AdmitOffers.
 };
 

@@ -18,6 +18,36 @@ std::unique_ptr<Transport> Transport::Create(const Topology& topology,
 
 absl::StatusOr<Cycles> Transport::Carry(std::vector<Injection> injections,
                                         Receiver& receiver) {
+  RETURN_IF_ERROR(StartCarrying(std::move(injections)));
+  return RunToEnd(receiver);
+}
+
+absl::StatusOr<Cycles> Transport::Flatten(std::vector<Injection> injections,
+                                          int buckets, Receiver& receiver) {
+  RETURN_IF_ERROR(StartFlattening(std::move(injections), buckets));
+  absl::StatusOr<Cycles> cycles = RunToEnd(receiver);
+  RETURN_IF_ERROR(ResetCounters(0));
+  return cycles;
+}
+
+absl::Status Transport::StartCarrying(std::vector<Injection> injections) {
+  return Start(std::move(injections), /*buckets=*/0);
+}
+
+absl::Status Transport::StartFlattening(std::vector<Injection> injections,
+                                        int buckets) {
+  return Start(std::move(injections), std::max(buckets, 1));
+}
+
+absl::Status Transport::ResetCounters(int buckets) {
+  if (buckets == 0) return absl::OkStatus();
+  return absl::InvalidArgumentError("the " + topology_.spec().topology +
+                                    " topology has no flattening switches");
+}
+
+absl::Status Transport::Start(std::vector<Injection> injections, int buckets) {
+  RETURN_IF_ERROR(ResetCounters(buckets));
+  tag_limit_ = buckets;
   injections_ = std::move(injections);
   offers_.resize(injections_.size());
   senders_.clear();
@@ -26,39 +56,47 @@ absl::StatusOr<Cycles> Transport::Carry(std::vector<Injection> injections,
   broadcasting_ = std::ranges::count(injections_, Injection::kToAll,
                                      &Injection::destination) > 0;
   copies_.assign(broadcasting_ ? injections_.size() : 0, {});
-  undelivered_ = 0;
+  if (!injections_.empty()) Reset();
+  now_ = still_ = undelivered_ = 0;
   for (int i = 0; std::cmp_less(i, injections_.size()); ++i) {
-    if (injections_[i].records == 0) continue;
-    undelivered_ += injections_[i].records;
-    senders_.push_back(i);
-    RETURN_IF_ERROR(Offer(i));
+    RETURN_IF_ERROR(
+        Extend(i, injections_[i].records, injections_[i].destination));
   }
-  now_ = 0;
-  if (undelivered_ > 0) Reset();
-  const Cycles patience = Patience();
-  for (Cycles still = 0; undelivered_ > 0;) {
-    ++now_;
-    still = Clock() ? 0 : still + 1;
-    if (still > patience) return Diagnose();
-    for (const int sender : accepted_) {
-      if (--injections_[sender].records > 0) {
-        RETURN_IF_ERROR(Offer(sender));
-      } else {
-        std::erase(senders_, sender);
-      }
-    }
-    accepted_.clear();
-    RETURN_IF_ERROR(HandOver(receiver));
-  }
-  return now_;
+  return absl::OkStatus();
 }
 
-// NOLINTNEXTLINE(performance-unnecessary-value-param): overrides keep it.
-absl::StatusOr<Cycles> Transport::Flatten(std::vector<Injection> /*injections*/,
-                                          int /*buckets*/,
-                                          Receiver& /*receiver*/) {
-  return absl::InvalidArgumentError("the " + topology_.spec().topology +
-                                    " topology has no flattening switches");
+absl::Status Transport::Extend(int sender, uint64_t records, int destination) {
+  if (records == 0) return absl::OkStatus();
+  injections_[sender].records = records;
+  injections_[sender].destination = destination;
+  undelivered_ += records;
+  senders_.push_back(sender);
+  return Offer(sender);
+}
+
+absl::Status Transport::Step(Receiver& receiver) {
+  accepted_.clear();
+  ++now_;
+  still_ = Clock() ? 0 : still_ + 1;
+  if (still_ > 0 && !done() && still_ > Patience()) return Diagnose();
+  bool ended = false;
+  for (const int sender : accepted_) {
+    if (--injections_[sender].records > 0) {
+      RETURN_IF_ERROR(Offer(sender));
+    } else {
+      ended = true;
+    }
+  }
+  if (ended) {
+    std::erase_if(senders_,
+                  [&](int sender) { return injections_[sender].records == 0; });
+  }
+  return HandOver(receiver);
+}
+
+absl::StatusOr<Cycles> Transport::RunToEnd(Receiver& receiver) {
+  while (undelivered_ > 0) RETURN_IF_ERROR(Transport::Step(receiver));
+  return now_;
 }
 
 absl::Status Transport::Offer(int sender) {
@@ -75,8 +113,7 @@ absl::Status Transport::Offer(int sender) {
   }
   if (tag == Injection::kToAll)
     copies_[sender].emplace_back(frame.data(), modules_);
-  offers_[sender] = {frame, static_cast<int16_t>(sender),
-                     static_cast<int16_t>(tag)};
+  offers_[sender] = {frame, sender, tag};
   return absl::OkStatus();
 }
 

@@ -8,19 +8,19 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "network/network_run.h"
 #include "network/port_feed.h"
 #include "network/topology.h"
 #include "network/traffic.h"
 
 namespace omegasim {
 
-class Transport {
+class Transport : public NetworkRun {
  public:
   // Modules sit at ports 0 to `modules` - 1. `topology` and `traffic` must
   // outlive the transport.
   static std::unique_ptr<Transport> Create(const Topology& topology,
                                            int modules, Traffic& traffic);
-  virtual ~Transport() = default;
 
   // Runs an empty network from cycle 1 until it has delivered `injections`, at
   // most one a port. A tag names a destination. Returns the last cycle.
@@ -31,6 +31,17 @@ class Transport {
   // every bucket evenly over the modules. A tag names one of `buckets`.
   virtual absl::StatusOr<Cycles> Flatten(std::vector<Injection> injections,
                                          int buckets, Receiver& receiver);
+
+  // Each readies what Carry or Flatten does, for Step() to run.
+  absl::Status StartCarrying(std::vector<Injection> injections);
+  absl::Status StartFlattening(std::vector<Injection> injections, int buckets);
+  // Gives injection number `sender`, which has sent all, `records` more for
+  // `destination`. Within a cycle, give them in the order of the senders.
+  absl::Status Extend(int sender, uint64_t records, int destination);
+  // Whether any injection has records that have not entered the network.
+  bool sending() const { return !senders_.empty(); }
+  bool done() const override { return undelivered_ == 0; }
+  absl::Status Step(Receiver& receiver) override;
 
   // The closed form of Carry for a stream that meets no other.
   virtual Cycles PredictCycles(uint64_t records) const = 0;
@@ -44,13 +55,15 @@ class Transport {
  protected:
   struct Packet {
     Frame frame;
-    int16_t source;  // Index of the injection.
-    int16_t tag;     // Or Injection::kToAll.
+    int source;  // Index of the injection.
+    int tag;     // Or Injection::kToAll.
   };
 
   Transport(const Topology& topology, int modules, Traffic& traffic)
       : topology_(topology), modules_(modules), traffic_(traffic) {}
 
+  // Gives the switches fresh counters for `buckets`; with 0, frees them.
+  virtual absl::Status ResetCounters(int buckets);
   // Empties the network and sets its time back.
   virtual void Reset() = 0;
   // Runs cycle `now_`. Returns whether any record moved.
@@ -80,6 +93,8 @@ class Transport {
   Cycles now_ = 0;
 
  private:
+  absl::Status Start(std::vector<Injection> injections, int buckets);
+  absl::StatusOr<Cycles> RunToEnd(Receiver& receiver);
   absl::Status Offer(int sender);
   absl::Status HandOver(Receiver& receiver);
   absl::Status Diagnose() const;
@@ -87,13 +102,13 @@ class Transport {
   std::vector<Injection> injections_;
   std::vector<Packet> offers_;
   std::vector<int> senders_;
-  std::vector<int> accepted_;
   std::vector<std::pair<int, Packet>> deliveries_;
   // By injection, in order: its broadcast records that are on their way, and
   // the copies of each that are still to arrive.
   std::vector<std::vector<std::pair<const char*, int>>> copies_;
   bool broadcasting_ = false;
   uint64_t undelivered_ = 0;
+  Cycles still_ = 0;  // Cycles in a row in which nothing moved.
 };
 
 }  // namespace omegasim

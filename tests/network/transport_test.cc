@@ -151,6 +151,25 @@ TEST(Transport, DeeperBuffersLetLaterRecordsPass) {
   EXPECT_EQ(cycles[1], 2 + 60);
 }
 
+TEST(Transport, AStreamCanBeExtendedWhileItsRecordsAreOnTheirWay) {
+  Rig rig({.buffering = "double"}, 8);
+  rig.ports.FeedTags(3, std::vector(5, 0), /*destination=*/1);
+  rig.ports.injections[0].records = 2;
+  Must(rig.transport->StartCarrying(rig.ports.injections));
+  std::vector<size_t> entered;
+  while (!rig.transport->done()) {
+    Must(rig.transport->Step(rig.ports));
+    entered.push_back(rig.transport->accepted().size());
+    if (entered.size() != 2) continue;
+    EXPECT_FALSE(rig.transport->sending());
+    Must(rig.transport->Extend(0, 3, /*destination=*/6));
+  }
+  EXPECT_THAT(entered, testing::ElementsAre(1, 1, 1, 1, 1, 0, 0, 0));
+  std::vector<int> ports;
+  for (const auto& arrival : rig.ports.arrivals) ports.push_back(arrival.port);
+  EXPECT_THAT(ports, testing::ElementsAre(1, 1, 6, 6, 6));
+}
+
 TEST(Transport, AStalledNetworkStopsWithADiagnosis) {
   for (const char* name : {"omega", "tree", "ring"}) {
     Rig rig({name}, 4);

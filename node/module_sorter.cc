@@ -126,19 +126,6 @@ SorterSpec ToSorterSpec(const v1::Machine::Sorter& sorter) {
           .input_period = sorter.input_period()};
 }
 
-std::vector<uint64_t> PackBuckets(const std::vector<uint64_t>& bucket_records,
-                                  uint64_t capacity) {
-  std::vector<uint64_t> groups;
-  for (const uint64_t records : bucket_records) {
-    if (records == 0) continue;
-    if (groups.empty() || groups.back() + records > capacity) {
-      groups.push_back(0);
-    }
-    groups.back() += records;
-  }
-  return groups;
-}
-
 std::unique_ptr<ModuleSorter> ModuleSorter::Create(bool cycle_fidelity,
                                                    size_t budget_bytes,
                                                    SpillFile& spill) {

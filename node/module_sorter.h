@@ -20,11 +20,6 @@ namespace omegasim {
 
 SorterSpec ToSorterSpec(const v1::Machine::Sorter& sorter);
 
-// Bucket size tuning within a module: packs consecutive buckets into as few
-// groups as will fit `capacity`, and returns their sizes.
-std::vector<uint64_t> PackBuckets(const std::vector<uint64_t>& bucket_records,
-                                  uint64_t capacity);
-
 struct SortedStream {
   std::unique_ptr<RecordStream> records;
   SortTime time;

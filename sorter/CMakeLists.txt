@@ -4,8 +4,10 @@ omegasim_library(sorter
   sort_time.cc
   sort_unit.cc
   sorter_design.cc
+  token_unit.cc
   driver/key_conversion.cc
   driver/key_extractor.cc
+  driver/run_order.cc
   driver/sort_driver.cc
   memory/memory_methods.cc)
 target_link_libraries(sorter PUBLIC record PRIVATE hwy_contrib hwy)

@@ -6,7 +6,9 @@
 //   void Pop(int way)
 //   bool Push(int way, const SortCell&)    false if there is no room
 //   void Pass(int way)                     a record went by an empty queue
+//   void Restart()                         if present: a stream has wholly left
 //   uint64_t places(), places_taken()
+//   static bool MayFollow(...)             as in MemoryMethod
 //   static constexpr const char* kOverrun  what a failed Push means
 #pragma once
 
@@ -94,10 +96,16 @@ class SortProcessor {
       Send(*least, least_way, out);
       if (least == latch) {
         memory_.Pass(latch_way);
-        return true;
+        latch = nullptr;
+      } else {
+        memory_.Pop(least_way);
+        --held_;
       }
-      memory_.Pop(least_way);
-      --held_;
+      if constexpr (requires { memory_.Restart(); }) {
+        if ((out.flags & SortCell::kLastRecord) != 0 && held_ == 0) {
+          memory_.Restart();
+        }
+      }
     }
     if (latch != nullptr) Store(latch_way, *latch);
     return least != nullptr;
@@ -170,7 +178,7 @@ class SortProcessor {
   bool at_string_start_ = true;
   bool closing_ = false;
 
-  // Groups whose last string has begun. The memory spans at most two.
+  // Groups whose last string has begun. RunOrder keeps them few.
   std::array<Group, 4> waiting_ = {};
   uint64_t queued_ = 0;
   uint64_t started_ = 0;

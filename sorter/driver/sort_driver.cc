@@ -1,6 +1,7 @@
 #include "sorter/driver/sort_driver.h"
 
 #include <algorithm>
+#include <numeric>
 #include <queue>
 #include <utility>
 
@@ -27,21 +28,26 @@ SortDriver::SortDriver(SorterDesign design, std::unique_ptr<SortUnit> unit,
 }
 
 absl::StatusOr<SortTime> SortDriver::Sort(std::span<Frame> frames) {
-  SortTime time;
-  if (frames.empty()) return time;
-  const auto part = [&](uint64_t start, uint64_t records) {
-    return frames.subspan(start, std::min(records, frames.size() - start));
-  };
-  uint64_t run = design_.capacity();
-  for (uint64_t start = 0; start < frames.size(); start += run, ++time.runs) {
-    RETURN_IF_ERROR(SortRun(part(start, run), run >= frames.size(), time));
+  const uint64_t records = frames.size();
+  return Sort(frames, {&records, 1}, Succession::kDrained);
+}
+
+absl::StatusOr<SortTime> SortDriver::Sort(std::span<Frame> frames,
+                                          std::span<const uint64_t> groups,
+                                          Succession succession) {
+  if (std::reduce(groups.begin(), groups.end()) != frames.size()) {
+    return absl::InternalError("the groups to sort are not the records");
   }
-  for (time.passes = 1; run < frames.size(); ++time.passes) {
-    const uint64_t merged = run * design_.spec().merge_ways;
-    for (uint64_t start = 0; start < frames.size(); start += merged) {
-      MergeRuns(part(start, merged), run, merged >= frames.size(), time);
-    }
-    run = merged;
+  SortTime time;
+  Cursor cursor = {frames};
+  for (RunOrder order(design_, groups, succession); !order.done();
+       ++time.runs) {
+    const SortRun run = order.Next();
+    RETURN_IF_ERROR(Send(run, cursor, time));
+    const std::span<Frame> sorted = frames.first(cursor.sent);
+    const int merges =
+        run.merges ? MergeGroup(sorted.last(run.group_records), time) : 0;
+    time.passes = std::max(time.passes, 1 + merges);
   }
   earlier_.Add(time);
   return time;
@@ -61,31 +67,49 @@ void SortDriver::AwaitReceiver(SortTime& time) const {
   while (handshake_.halt && handshake_.halt()) ++time.wait_cycles;
 }
 
-absl::Status SortDriver::SortRun(std::span<Frame> run, bool to_receiver,
-                                 SortTime& time) {
-  size_t sent = 0;
-  size_t received = 0;
-  for (bool done = false; !done && unit_->status().ok();) {
-    SortCell cell;
-    const bool sending = sent < run.size();
-    if (sending) {
-      while (!handshake_.data_valid()) ++time.wait_cycles;
-      cell = {KeyedFrame(run[sent++]), SortCell::kStringEnd};
-      if (sent == run.size()) {
-        cell.flags |= SortCell::kLastString | SortCell::kLastRecord;
-      }
+inline void SortDriver::Clock(const SortCell* input, Cursor& cursor,
+                              SortTime& time) {
+  time.byte_clocks += design_.record_bytes();
+  if (const SortCell* out = unit_->Clock(input)) {
+    if (cursor.received < cursor.for_receiver) AwaitReceiver(time);
+    cursor.frames[cursor.received++] = out->record.frame;
+  }
+  if (watcher_) TellWatcher(time);
+}
+
+absl::Status SortDriver::Send(const SortRun& run, Cursor& cursor,
+                              SortTime& time) {
+  const size_t end = cursor.sent + run.records;
+  if (run.whole()) cursor.for_receiver = end;
+  while (cursor.sent < end && unit_->status().ok()) {
+    while (!handshake_.data_valid()) ++time.wait_cycles;
+    SortCell cell = {KeyedFrame(cursor.frames[cursor.sent++]),
+                     SortCell::kStringEnd};
+    if (cursor.sent == end) {
+      cell.flags |= SortCell::kLastString | SortCell::kLastRecord;
     }
-    time.byte_clocks += design_.record_bytes();
-    if (const SortCell* out = unit_->Clock(sending ? &cell : nullptr)) {
-      if (to_receiver) AwaitReceiver(time);
-      run[received++] = out->record.frame;
-      done = (out->flags & SortCell::kLastRecord) != 0;
-    }
-    if (watcher_) TellWatcher(time);
+    Clock(&cell, cursor, time);
+  }
+  if (!run.drains) return unit_->status();
+  while (cursor.received < end && unit_->status().ok()) {
+    Clock(nullptr, cursor, time);
   }
   // The last stage of a byte pipeline runs this far behind the driver.
   if (design_.byte_pipeline()) time.byte_clocks += design_.stages().size();
   return unit_->status();
+}
+
+int SortDriver::MergeGroup(std::span<Frame> group, SortTime& time) {
+  int passes = 0;
+  for (uint64_t run = design_.capacity(); run < group.size(); ++passes) {
+    const uint64_t merged = run * design_.spec().merge_ways;
+    for (uint64_t start = 0; start < group.size(); start += merged) {
+      MergeRuns(group.subspan(start, std::min(merged, group.size() - start)),
+                run, merged >= group.size(), time);
+    }
+    run = merged;
+  }
+  return passes;
 }
 
 // The merger spends a cycle on loading each run's first record, then sends one

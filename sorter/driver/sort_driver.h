@@ -9,6 +9,7 @@
 
 #include "absl/status/statusor.h"
 #include "record/frame.h"
+#include "sorter/driver/run_order.h"
 #include "sorter/sort_time.h"
 #include "sorter/sort_unit.h"
 
@@ -33,6 +34,10 @@ class SortDriver {
   // Replaces `frames` with what leaves the hardware when they are sent in, and
   // returns the clocks counted meanwhile.
   absl::StatusOr<SortTime> Sort(std::span<Frame> frames);
+  // The same for consecutive `groups` of these sizes, each sorted by itself.
+  absl::StatusOr<SortTime> Sort(std::span<Frame> frames,
+                                std::span<const uint64_t> groups,
+                                Succession succession);
 
   // Is told of every record on a link, as SortUnit::OnLink numbers them. Cycles
   // count on from one Sort() to the next.
@@ -42,7 +47,18 @@ class SortDriver {
   std::vector<StageUse> stage_use() const { return unit_->stage_use(); }
 
  private:
-  absl::Status SortRun(std::span<Frame> run, bool to_receiver, SortTime& time);
+  // Of the frames of one Sort().
+  struct Cursor {
+    std::span<Frame> frames;
+    size_t sent = 0;
+    size_t received = 0;
+    size_t for_receiver = 0;  // The end of the latest run that goes there.
+  };
+
+  absl::Status Send(const SortRun& run, Cursor& cursor, SortTime& time);
+  void Clock(const SortCell* input, Cursor& cursor, SortTime& time);
+  // Merges the sorted runs of `group`, and returns the passes for that.
+  int MergeGroup(std::span<Frame> group, SortTime& time);
   void MergeRuns(std::span<Frame> frames, uint64_t run_records,
                  bool to_receiver, SortTime& time);
   void TellWatcher(const SortTime& time) const;

@@ -42,6 +42,13 @@ class BlockMemory {
            TableBits(stage);
   }
 
+  // A short run leaves blocks partly filled, and the K spare ones may not
+  // suffice for that.
+  static bool MayFollow(const SorterDesign& design, uint64_t earlier,
+                        uint64_t later) {
+    return earlier == design.capacity() && later == earlier;
+  }
+
   const SortCell* Front(int way) const {
     const Queue& queue = queues_[way];
     return queue.held == 0 ? nullptr
@@ -77,6 +84,15 @@ class BlockMemory {
     Queue& queue = queues_[way];
     if (++queue.write == block_records_) queue.write = 0;
     AdvanceReading(queue);
+  }
+
+  // A short run leaves the queues in the middle of blocks.
+  void Restart() {
+    for (Queue& queue : queues_) {
+      free_.insert(free_.end(), queue.blocks.begin(), queue.blocks.end());
+      queue.blocks.clear();
+      queue.read = queue.write = 0;
+    }
   }
 
   uint64_t places() const { return blocks_ * block_records_; }

@@ -25,6 +25,13 @@ class DoubleMemory {
     return DoubleMemory(stage).places() * 8 * record_bytes;
   }
 
+  // A short run leaves its few strings in the first areas. With more than two
+  // ways, the next run's could find those still full.
+  static bool MayFollow(const SorterDesign& design, uint64_t earlier,
+                        uint64_t /*later*/) {
+    return design.spec().ways == 2 || earlier == design.capacity();
+  }
+
   const SortCell* Front(int way) const {
     const Area& area = areas_[way];
     return area.held == 0 ? nullptr : &area.cells[area.read];

@@ -13,7 +13,7 @@ namespace {
 
 template <typename Memory>
 constexpr MemoryMethod Method(std::string_view name) {
-  return {name, &Memory::Bits, &MakeSortUnit<Memory>};
+  return {name, &Memory::Bits, &MakeSortUnit<Memory>, &Memory::MayFollow};
 }
 
 // The divisors of `number` that have no prime factor larger than any K.

@@ -18,6 +18,8 @@ struct MemoryMethod {
   uint64_t (*bits)(const StageDesign& stage, size_t record_bytes);
   std::unique_ptr<SortUnit> (*make_unit)(const SorterDesign&,
                                          const DirectionLine&);
+  // Whether a run of `later` records may follow one of `earlier` at once.
+  bool (*may_follow)(const SorterDesign&, uint64_t earlier, uint64_t later);
 };
 
 std::span<const MemoryMethod> MemoryMethods();

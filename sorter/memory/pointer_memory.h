@@ -22,6 +22,11 @@ class PointerMemory {
            (8 * record_bytes + std::bit_width(stage.held_records));
   }
 
+  static bool MayFollow(const SorterDesign& /*design*/, uint64_t /*earlier*/,
+                        uint64_t /*later*/) {
+    return true;
+  }
+
   const SortCell* Front(int way) const {
     const uint64_t head = queues_[way].head;
     return head == kNone ? nullptr : &places_[head].cell;

@@ -8,6 +8,7 @@
 #include "sorter/memory/block_memory.h"
 #include "sorter/memory/memory_methods.h"
 #include "sorter/sort_processor.h"
+#include "sorter/token_unit.h"
 #include "tests/support.h"
 
 namespace omegasim {
@@ -124,6 +125,100 @@ TEST(SortUnit, SteppedEqualsClosedFormAndStableSort) {
         }
       },
       3000);
+}
+
+// Sorts groups of these sizes, checks each one's order, and returns the time.
+SortTime DriveGroups(const SorterDesign& design,
+                     const std::vector<uint64_t>& groups, Succession succession,
+                     const std::vector<std::string>& keys) {
+  const std::string batch = BatchOf(keys);
+  std::vector<Frame> frames = FramesOf(batch);
+  std::vector<Frame> expected = frames;
+  auto start = expected.begin();
+  for (const uint64_t group : groups) {
+    std::ranges::stable_sort(std::span(start, group), {}, &Frame::key);
+    start += static_cast<ptrdiff_t>(group);
+  }
+  const SortTime time =
+      Must(SortDriver(design).Sort(frames, groups, succession));
+  EXPECT_EQ(Positions(frames), Positions(expected));
+  return time;
+}
+
+TEST(SortUnit, TakesGroupsBackToBack) {
+  const auto cycles = [](const char* memory, Succession succession,
+                         const std::vector<uint64_t>& groups) {
+    const SorterDesign design = Design({.stages = 3, .memory = memory});
+    return DriveGroups(design, groups, succession,
+                       ShuffledKeys(std::reduce(groups.begin(), groups.end())))
+        .cycles(design);
+  };
+  EXPECT_EQ(cycles("pointer", Succession::kDrained, {8, 5, 8}), 51);
+  EXPECT_EQ(cycles("pointer", Succession::kBackToBack, {8, 5, 8}), 31);
+  EXPECT_EQ(cycles("double", Succession::kBackToBack, {8, 5, 8}), 31);
+  EXPECT_EQ(cycles("block", Succession::kBackToBack, {8, 5, 8}), 51);
+  EXPECT_EQ(cycles("block", Succession::kBackToBack, {8, 8, 8}), 24 + 8 + 2);
+}
+
+TEST(SortUnit, NoMemoryIsOverrunByGroupsBackToBack) {
+  ForAll(
+      [] {
+        const auto design = SorterDesign::Fit(PickSpec(), Pick(1, 60), 20);
+        if (!design.ok() || design->capacity() > 300) return;
+        const int capacity = static_cast<int>(design->capacity());
+        const int usual = Pick(1, capacity);
+        std::vector<uint64_t> groups(Pick(1, 8));
+        for (uint64_t& group : groups) {
+          group = OneOf({usual, usual, capacity, Pick(0, 3), Pick(1, capacity),
+                         Pick(1, 3 * capacity)});
+        }
+        const std::vector<std::string> keys =
+            PickKeys(std::reduce(groups.begin(), groups.end()));
+        EXPECT_LE(DriveGroups(*design, groups, Succession::kBackToBack, keys)
+                      .byte_clocks,
+                  DriveGroups(*design, groups, Succession::kDrained, keys)
+                      .byte_clocks);
+      },
+      3000);
+}
+
+TEST(SortUnit, TokensLeaveInTheSameCyclesWithTheSameFlags) {
+  ForAll(
+      [] {
+        const auto design = SorterDesign::Fit(PickSpec(), Pick(1, 60), 20);
+        if (!design.ok() || design->capacity() > 300) return;
+        std::vector<uint64_t> groups(Pick(1, 5));
+        for (uint64_t& group : groups) {
+          group = Pick(1, static_cast<int>(design->capacity()));
+        }
+        const std::string batch =
+            BatchOf(PickKeys(std::reduce(groups.begin(), groups.end())));
+        const std::vector<Frame> frames = FramesOf(batch);
+        const auto unit = SortUnit::Create(*design);
+        TokenUnit tokens(*design);
+        size_t sent = 0;
+        size_t left = 0;
+        const auto clock = [&](const SortCell* in) {
+          const SortCell* out = unit->Clock(in);
+          left += out != nullptr ? 1 : 0;
+          EXPECT_EQ(tokens.Clock(in != nullptr ? kToken | in->flags : 0),
+                    out != nullptr ? kToken | out->flags : 0);
+        };
+        for (RunOrder order(*design, groups, Succession::kBackToBack);
+             !order.done();) {
+          const SortRun run = order.Next();
+          for (uint64_t n = run.records; n > 0; --n) {
+            const SortCell cell = {KeyedFrame(frames[sent++]),
+                                   static_cast<uint8_t>(n == 1 ? 7 : 1)};
+            clock(&cell);
+          }
+          while (run.drains && left < sent && unit->status().ok()) {
+            clock(nullptr);
+          }
+        }
+        EXPECT_EQ(left, frames.size());
+      },
+      1000);
 }
 
 TEST(SortUnit, BytePipelineCostsAByteClockAStage) {

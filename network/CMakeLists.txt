@@ -5,5 +5,6 @@ omegasim_library(network
   shared_medium.cc
   switch_fabric.cc
   topology.cc
-  transport.cc)
+  transport.cc
+  wave_flattener.cc)
 target_link_libraries(network PUBLIC record)

@@ -21,9 +21,10 @@ inline void AddToCounter(int16_t& counter, int step) {
 class PairCounters {
  public:
   // `zeros` has one for each bucket, or is null for a switch of another kind.
-  explicit PairCounters(int16_t* zeros) : d_(zeros) {}
+  explicit PairCounters(int16_t* zeros, int64_t t = 0) : d_(zeros), t_(t) {}
 
   bool in_use() const { return d_ != nullptr; }
+  int64_t t() const { return t_; }
 
   // The inputs hold records of these buckets, or -1.
   bool Crosses(int bucket0, int bucket1) const {
@@ -44,7 +45,7 @@ class PairCounters {
   }
 
   int16_t* d_;
-  int64_t t_ = 0;
+  int64_t t_;
 };
 
 // Of any other switch.

@@ -5,6 +5,8 @@
 #include <map>
 #include <numeric>
 
+#include "network/path_counter.h"
+#include "network/wave_flattener.h"
 #include "tests/network/networks.h"
 
 namespace omegasim {
@@ -240,6 +242,62 @@ TEST(Flattening, SpreadsEveryBucketAndNeverBlocks) {
       }
     }
   }
+}
+
+TEST(Flattening, ASwitchAtATimeEqualsSteppingTheNetwork) {
+  ForAll([] {
+    const int modules = OneOf({2, 4, 16, 64});
+    Rig rig({OneOf({"omega", "butterfly", "baseline", "cube"}), 2, 0,
+             OneOf({"single", "double"})},
+            modules);
+    std::mt19937_64 random = PickRandom();
+    const int buckets = OneOf({1, 5, 3000});
+    const size_t least = OneOf({0, 25});
+    std::vector<std::vector<int>> tags(modules);
+    for (int port = 0; port < modules; ++port) {
+      tags[port].resize(least + random() % 15);
+      for (int& tag : tags[port]) tag = static_cast<int>(random() % buckets);
+      rig.ports.FeedTags(port, tags[port]);
+    }
+    Must(rig.transport->Flatten(rig.ports.injections, buckets, rig.ports));
+    std::vector<WaveFlattener::Tags> stepped(modules);
+    for (const auto& arrival : rig.ports.arrivals) {
+      stepped[arrival.port].push_back(arrival.tag);
+    }
+
+    const size_t block = OneOf({7, 40});
+    Traffic traffic(rig.topology);
+    WaveFlattener flattener(rig.topology, buckets, block == 40, traffic);
+    std::vector<WaveFlattener::Tags> arrived(modules);
+    for (size_t first = 0; first < 40; first += block) {
+      std::vector<WaveFlattener::Tags> ports(modules);
+      for (int port = 0; port < modules; ++port) {
+        for (size_t i = first; i < std::min(first + block, tags[port].size());
+             ++i) {
+          ports[port].push_back(tags[port][i]);
+        }
+      }
+      flattener.Pass(ports);
+      for (int port = 0; port < modules; ++port) {
+        std::ranges::copy(ports[port], std::back_inserter(arrived[port]));
+      }
+    }
+    EXPECT_EQ(arrived, stepped);
+    EXPECT_TRUE(traffic == rig.traffic);
+  });
+}
+
+TEST(PathCounter, CountsTheLinksOfThePath) {
+  ForAll([] {
+    const Topology topology = Network(PickNetwork(), Pick(1, 30));
+    Traffic counted(topology);
+    Traffic walked(topology);
+    const int source = Pick(0, topology.ports() - 1);
+    const int destination = Pick(0, topology.ports() - 1);
+    PathCounter(topology, counted).Add(source, destination, 7);
+    walked.AddPath(topology, source, destination, 7);
+    EXPECT_TRUE(counted == walked);
+  });
 }
 
 TEST(Flattening, WorksOnAnyNumberOfModulesAndRadix) {

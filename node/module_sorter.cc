@@ -113,19 +113,6 @@ class SteppedSorter : public ModuleSorter {
 
 }  // namespace
 
-SorterSpec ToSorterSpec(const v1::Machine::Sorter& sorter) {
-  return {.ways = sorter.ways(),
-          .stages = sorter.stages(),
-          .last_ways = sorter.last_ways(),
-          .front_stages = sorter.front_stages(),
-          .memory = sorter.memory(),
-          .pipeline = sorter.pipeline(),
-          .design_record_bytes = sorter.design_record_bytes(),
-          .tuning_order = sorter.tuning_order(),
-          .merge_ways = sorter.merge_ways(),
-          .input_period = sorter.input_period()};
-}
-
 std::unique_ptr<ModuleSorter> ModuleSorter::Create(bool cycle_fidelity,
                                                    size_t budget_bytes,
                                                    SpillFile& spill) {

@@ -9,7 +9,7 @@
 
 #include "absl/status/statusor.h"
 #include "node/spill_file.h"
-#include "proto/machine.pb.h"
+#include "proto/sorter_description.h"
 #include "record/input/survey.h"
 #include "record/page_buffer.h"
 #include "record/record_stream.h"
@@ -17,8 +17,6 @@
 #include "sorter/driver/sort_driver.h"
 
 namespace omegasim {
-
-SorterSpec ToSorterSpec(const v1::Machine::Sorter& sorter);
 
 struct SortedStream {
   std::unique_ptr<RecordStream> records;

@@ -12,9 +12,7 @@
 #include "proto/channel.h"
 #include "proto/this_process.h"
 #include "proto/wire.h"
-#include "record/name_table.h"
 #include "record/status_macros.h"
-#include "sorter/memory/memory_methods.h"
 
 namespace omegasim {
 namespace {
@@ -29,24 +27,6 @@ absl::StatusOr<std::shared_ptr<const KeyRanges>> RangesOf(
     return Malformed("bad splitters");
   }
   return std::make_shared<const KeyRanges>(scatter.splitters());
-}
-
-void DescribeSorter(const SorterDesign& design, v1::Reply::Sorted& sorted) {
-  const SorterSpec& spec = design.spec();
-  sorted.mutable_resolved()->set_stages(spec.stages);
-  sorted.mutable_resolved()->set_last_ways(spec.last_ways);
-  sorted.mutable_resolved()->set_design_record_bytes(spec.design_record_bytes);
-  const MemoryMethod& method = **FindByName(MemoryMethods(), "", spec.memory);
-  uint64_t bits = 0;
-  for (const StageDesign& stage : design.stages()) {
-    bits += method.bits(stage, design.record_bytes());
-  }
-  for (const StageUse& use : SortUnit::Create(design)->stage_use()) {
-    sorted.mutable_sorter()->add_stage_records(use.records_provided);
-  }
-  sorted.mutable_sorter()->set_capacity_records(design.capacity());
-  sorted.mutable_sorter()->set_utilisation(design.utilisation());
-  sorted.mutable_sorter()->set_memory_bytes((bits + 7) / 8);
 }
 
 void DescribeStages(const std::vector<StageUse>& stages,
@@ -291,7 +271,8 @@ absl::Status NodeJob::Sort(const v1::Command::Sort& sort,
       const SorterDesign design,
       SorterDesign::Fit(ToSorterSpec(sort.sorter()), sort.record_bytes(),
                         sort.largest_partition()));
-  DescribeSorter(design, sorted);
+  *sorted.mutable_resolved() = ResolvedFields(design);
+  *sorted.mutable_sorter() = DescribeSorter(design);
   replays_.clear();
   for (ProcessingModule& module : modules_) {
     ASSIGN_OR_RETURN(

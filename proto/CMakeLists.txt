@@ -3,6 +3,7 @@ find_program(GRPC_PLUGIN grpc_cpp_plugin REQUIRED)
 
 set(services coordinator node)
 set(generated)
+set(descriptions)
 foreach(name input job machine query report storage ${services})
   set(stem ${PROJECT_BINARY_DIR}/generated/proto/${name})
   set(outputs ${stem}.pb.cc)
@@ -19,22 +20,32 @@ foreach(name input job machine query report storage ${services})
     WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
     DEPENDS ${name}.proto VERBATIM)
   list(APPEND generated ${outputs})
+  if(name STREQUAL machine OR name STREQUAL report)
+    list(APPEND descriptions ${outputs})
+  endif()
 endforeach()
 set_source_files_properties(${generated} PROPERTIES
   COMPILE_OPTIONS "-w;-O1" SKIP_UNITY_BUILD_INCLUSION ON)
 add_custom_target(generate_protos DEPENDS ${generated})
 
+# The machine and its report, for code that has no use for gRPC.
+omegasim_library(descriptions ${descriptions}
+  machine_description.cc
+  sorter_description.cc
+  text_file.cc)
+add_dependencies(descriptions generate_protos)
+target_include_directories(descriptions SYSTEM PUBLIC ${PROJECT_BINARY_DIR}/generated)
+target_link_libraries(descriptions PUBLIC sorter)
+
+list(REMOVE_ITEM generated ${descriptions})
 omegasim_library(proto ${generated}
   access.cc
   census.cc
   channel.cc
-  machine_description.cc
   plain_json.cc
-  text_file.cc
   this_process.cc
   unix_socket.cc
   wire.cc
   write_watch.cc)
 add_dependencies(proto generate_protos)
-target_include_directories(proto SYSTEM PUBLIC ${PROJECT_BINARY_DIR}/generated)
-target_link_libraries(proto PUBLIC record)
+target_link_libraries(proto PUBLIC descriptions)

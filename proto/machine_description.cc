@@ -41,6 +41,8 @@ constexpr const char* kDefaults = R"pb(
     buffering: "single"
     channels: 4
     buckets: 0
+    period: 1
+    buffer_records: 0
   }
   tuple_unit {
     join_buffer_records: 65536
@@ -48,7 +50,12 @@ constexpr const char* kDefaults = R"pb(
     filter_cycles: 1
     stream_buffer_records: 4096
     granularity: 256
+    group_records: 65536
+    sort_comparison_cycles: 1
+    search_comparison_cycles: 1
   }
+  disk { bytes_per_second: 0 latency_seconds: 0 }
+  schedule: "phased"
   bytes_per_second: 8000000
 )pb";
 
@@ -144,6 +151,15 @@ absl::Status SetMachineField(const std::string& name, const std::string& value,
   if (field->type() == pb::FieldDescriptor::TYPE_STRING) {
     message->GetReflection()->SetString(message, field,
                                         absl::AsciiStrToLower(value));
+    return absl::OkStatus();
+  }
+  if (field->type() == pb::FieldDescriptor::TYPE_DOUBLE) {
+    double real = 0;
+    if (!absl::SimpleAtod(value, &real)) {
+      return absl::InvalidArgumentError(absl::StrFormat(
+          "%s is \"%s\", but must be a number, such as 0.01", name, value));
+    }
+    message->GetReflection()->SetDouble(message, field, real);
     return absl::OkStatus();
   }
   const bool wide = field->type() == pb::FieldDescriptor::TYPE_UINT64;

@@ -1,0 +1,73 @@
+#include "coordinator/timing/tape.h"
+
+namespace omegasim::timing {
+namespace {
+
+class TapeTagReader : public Tags::Reader {
+ public:
+  explicit TapeTagReader(const Tape& tape) : reader_(tape) {}
+
+  void Read(std::span<uint64_t> tags) override {
+    for (uint64_t& tag : tags) tag = reader_.Next();
+  }
+
+ private:
+  Tape::Reader reader_;
+};
+
+}  // namespace
+
+TapeStore::Block TapeStore::Put(const std::string& bytes) {
+  if (bytes.size() <= memory_left_) {
+    memory_left_ -= bytes.size();
+    return {bytes};
+  }
+  if (!file_.is_open() && !file_failed_) {
+    absl::StatusOr<File> file = File::Anonymous(temp_dir_);
+    file_failed_ = !file.ok();
+    if (file.ok()) file_ = *std::move(file);
+  }
+  if (file_failed_) return {bytes};
+  const std::lock_guard lock(mutex_);
+  if (status_.ok()) status_ = file_.Write(bytes);
+  file_bytes_ += bytes.size();
+  return {"", file_bytes_ - bytes.size(), bytes.size()};
+}
+
+void TapeStore::Get(const Block& block, std::string& bytes) const {
+  if (block.size == 0) {
+    bytes = block.bytes;
+    return;
+  }
+  bytes.resize(block.size);
+  const absl::Status read =
+      file_.ReadAt(block.offset, bytes.data(), block.size);
+  if (read.ok()) return;
+  bytes.assign(block.size, '\0');
+  const std::lock_guard lock(mutex_);
+  status_.Update(read);
+}
+
+absl::Status TapeStore::status() const {
+  const std::lock_guard lock(mutex_);
+  return status_;
+}
+
+void Tape::Reader::Refill() {
+  const size_t blocks = tape_.blocks_.size();
+  if (block_ < blocks) {
+    tape_.store_->Get(tape_.blocks_[block_], bytes_);
+  } else if (block_ == blocks && !tape_.tail_.empty()) {
+    bytes_ = tape_.tail_;
+  } else {
+    bytes_.assign(1, '\0');
+  }
+  ++block_;
+  at_ = 0;
+}
+
+std::unique_ptr<Tags::Reader> TapedTags::Open(int module) const {
+  return std::make_unique<TapeTagReader>(tapes_[module]);
+}
+
+}  // namespace omegasim::timing

@@ -1,0 +1,138 @@
+// What flowed in a job: a graph of steps, joined by streams. It holds neither
+// payloads nor times, so one workload can be timed on many machines.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <variant>
+#include <vector>
+
+#include "proto/report.pb.h"
+
+namespace omegasim::timing {
+
+using Counts = std::vector<uint64_t>;  // By module.
+using StepId = int;                    // An index into Workload::steps.
+
+// A number for each record that a module sends, in the order of sending.
+class Tags {
+ public:
+  class Reader {
+   public:
+    virtual ~Reader() = default;
+    // Fills `tags` with the next ones.
+    virtual void Read(std::span<uint64_t> tags) = 0;
+  };
+
+  virtual ~Tags() = default;
+  virtual std::unique_ptr<Reader> Open(int module) const = 0;
+};
+
+// What the filters behind a scan did. Empty counts are zeros.
+struct Filtering {
+  int filters = 0;
+  Counts turns;     // Tuples made or pairs tested, if more than those taken.
+  Counts filtered;  // Tuples that filters were given, each time.
+  Counts held;      // Results that came only with the end of the scan.
+};
+
+// The modules read their partitions.
+struct Read {
+  bool stored = true;    // False of rows that a query makes up.
+  bool filters = false;  // The rows pass the input processors.
+  Filtering filtering;
+};
+
+// The tuple manipulation units and the output filters scan a stream.
+struct Operate {
+  Filtering filtering;
+};
+
+// One function instance of a SMASH chain. It takes the granules of the one
+// before it, and the last one's results are the chain's. Those that share a
+// module are neighbours.
+struct Instance {
+  int module = 0;
+  size_t record_bytes = 1;
+  uint64_t tuples_read = 0;    // Or written.
+  uint64_t tuples_passed = 0;  // Put or got.
+  uint64_t sort_comparisons = 0;
+  uint64_t search_comparisons = 0;
+  uint64_t demands = 0;   // That it made.
+  uint64_t granules = 0;  // That it gave.
+};
+
+struct Chain {
+  std::vector<Instance> instances;
+  Filtering filtering;  // Of the results, which are the step's `takes`.
+};
+
+struct Sort {
+  std::vector<Counts> groups;  // For each module, the sizes of its groups.
+};
+
+// Through plain switches.
+struct Route {
+  int destination;  // As in an Injection; tags name modules.
+};
+
+// Tags name buckets. Without tags there is one bucket.
+struct Flatten {
+  uint32_t buckets = 1;
+};
+
+// In cyclic shifts, from where a flattening left the records.
+struct Gather {
+  // As an owner: the bucket stays spread over all modules.
+  static constexpr uint32_t kStays = ~uint32_t{0};
+
+  StepId flattening;
+  std::vector<uint32_t> owners;  // By bucket.
+};
+
+// In the switches. Tags are places in the merged stream; see OrderMatters().
+struct Merge {};
+
+// In a binary tree of modules.
+struct HostMerge {};
+
+// To the output port, one module after the other.
+struct Collect {
+  bool aside = false;  // Its time is reported, but is no part of the job's.
+};
+
+struct Step {
+  std::variant<Read, Operate, Chain, Sort, Route, Flatten, Gather, Merge,
+               HostMerge, Collect>
+      work;
+  size_t record_bytes = 0;  // The longest of the records that it takes.
+  Counts takes;
+  Counts gives;
+  // Earlier steps. It takes what `inputs` give, in that order and as it comes,
+  // and needs the steps `after` to have ended. No step is an input twice.
+  std::vector<StepId> inputs;
+  std::vector<StepId> after;
+  std::shared_ptr<const Tags> tags;
+  std::shared_ptr<const Tags> names;  // For a trace: places in the input.
+  int instruction = 0;                // Its place in `instructions`, from 1.
+};
+
+struct Workload {
+  // Gives the step the latest instruction.
+  StepId Add(Step step) {
+    step.instruction = static_cast<int>(instructions.size());
+    steps.push_back(std::move(step));
+    return static_cast<StepId>(steps.size()) - 1;
+  }
+  int modules() const { return static_cast<int>(records_in.size()); }
+
+  Counts records_in;
+  size_t record_bytes = 0;  // The longest input record.
+  std::vector<Step> steps;  // In program order.
+  // Without their cycles and processors.
+  std::vector<v1::Simulated::Instruction> instructions;
+};
+
+}  // namespace omegasim::timing

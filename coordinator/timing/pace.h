@@ -1,0 +1,36 @@
+// Units of time, and the speed of a part that may be slower than its link.
+#pragma once
+
+#include <cstdint>
+
+#include "record/frame.h"
+
+namespace omegasim::timing {
+
+// Byte clocks: the machine's one clock. A cycle of a part is as many of these
+// as its records have bytes.
+using Clocks = uint64_t;
+
+using Wide = __uint128_t;
+
+inline uint64_t DivideUp(Wide a, Wide b) {
+  if (((a | b) >> 64) != 0) return static_cast<uint64_t>((a + b - 1) / b);
+  const auto x = static_cast<uint64_t>(a);
+  const auto y = static_cast<uint64_t>(b);
+  return x / y + (x % y != 0 ? 1 : 0);
+}
+
+// Each record needs `work` units, and `capacity` units are done in a cycle. No
+// record takes less than a cycle.
+struct Pace {
+  bool slow() const { return work > capacity; }
+  double cycles_each() const {
+    return slow() ? static_cast<double>(work) / static_cast<double>(capacity)
+                  : 1;
+  }
+
+  Wide work = 1;
+  Wide capacity = 1;
+};
+
+}  // namespace omegasim::timing

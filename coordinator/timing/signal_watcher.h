@@ -1,0 +1,29 @@
+// Is told what happens in a stepped machine, for a trace.
+#pragma once
+
+#include <cstdint>
+
+#include "coordinator/timing/pace.h"
+
+namespace omegasim::timing {
+
+struct Interval {
+  Clocks start;
+  Clocks end;
+};
+
+// Calls come in the order of time for any one part, but not across parts.
+class SignalWatcher {
+ public:
+  virtual ~SignalWatcher() = default;
+
+  // The unit of `module` ran its cycle `own`, as a SortDriver counts them, of
+  // the job's sort number `sort`.
+  virtual void SorterCycle(int sort, int module, Cycles own, Interval when) = 0;
+  virtual void Halt(int module, Interval when) = 0;
+  // The record with this name left `stage` on `line`; or, for stage 0, entered
+  // at port `line`.
+  virtual void Link(int stage, int line, uint64_t name, Interval when) = 0;
+};
+
+}  // namespace omegasim::timing

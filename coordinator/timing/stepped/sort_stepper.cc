@@ -1,0 +1,118 @@
+#include "coordinator/timing/stepped/sort_stepper.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace omegasim::timing {
+
+SortStepper::SortStepper(const Sorting& sorting, const Counts& groups)
+    : design_(sorting.design),
+      disk_(sorting.disk),
+      order_(sorting.design, groups, sorting.succession),
+      unit_(sorting.design) {}
+
+Beat SortStepper::Next() {
+  const Beat beat = merging_ ? ClockMerger() : ClockUnit();
+  cycle_ += beat.cycles;
+  return beat;
+}
+
+Beat SortStepper::ClockUnit() {
+  if (unsent_ == 0 && (inside_.empty() || !inside_.back().drains)) {
+    unsent_ = inside_.emplace_back(order_.Next()).records;
+    ++time_.runs;
+    time_.passes = std::max(time_.passes, 1);
+  }
+  Beat beat = {.takes = unsent_ > 0, .unit_cycle = ++driver_cycle_};
+  SortToken token = 0;
+  if (beat.takes) {
+    token = kToken | SortCell::kStringEnd;
+    if (--unsent_ == 0) token |= SortCell::kLastString | SortCell::kLastRecord;
+  }
+  time_.byte_clocks += design_.record_bytes();
+  if (const SortToken out = unit_.Clock(token); out != 0) Leave(out, beat);
+  return beat;
+}
+
+void SortStepper::Leave(SortToken token, Beat& beat) {
+  const SortRun& run = inside_.front();
+  const bool first = run_begins_;
+  run_begins_ = (token & SortCell::kLastRecord) != 0;
+  // The last stage of a byte pipeline runs a byte clock a stage behind the
+  // driver. The last run to leave waits for that, in whole cycles.
+  const Clocks skew =
+      run.drains && design_.byte_pipeline() ? design_.stages().size() : 0;
+  if (first && skew > 0) {
+    for (; ahead_ < skew; ahead_ += design_.record_bytes()) ++beat.cycles;
+    ahead_ -= skew;
+  }
+  if (run.whole()) {
+    beat.gives = 1;
+    beat.tail = run.last;
+  } else if (disk_) {
+    Write(beat, first);
+  }
+  if (!run_begins_) return;
+  time_.byte_clocks += skew;
+  driver_cycle_ = time_.cycles(design_);
+  if (run.merges) {
+    merging_ = Merging{run.group_records, run.last, design_.capacity()};
+    merging_->unmerged = run.group_records;
+  }
+  inside_.pop_front();
+}
+
+// Records wait for the disk in the module's memory.
+void SortStepper::Write(Beat& beat, bool first_of_run) {
+  beat.writes = disk_cycles_ == 0;
+  Cycles cycles = 0;
+  if (first_of_run) {
+    writing_ = PaceCounter(disk_->pace);
+    cycles = disk_->latency;
+  }
+  cycles += writing_.Next();
+  written_ = std::max(written_, cycle_ + beat.cycles - 1) + cycles;
+  disk_cycles_ += cycles;
+}
+
+Cycles SortStepper::BeginMerge() {
+  Merging& merging = *merging_;
+  const uint64_t ways = design_.spec().merge_ways;
+  if (merging.unmerged == 0) {
+    merging.unmerged = merging.records;
+    merging.run *= ways;
+    ++merging.pass;
+  }
+  time_.passes = std::max(time_.passes, merging.pass);
+  merging.final_pass = merging.run * ways >= merging.records;
+  merging.unloaded = merging.unsent =
+      std::min(merging.unmerged, merging.run * ways);
+  merging.unmerged -= merging.unsent;
+  if (!disk_) return 0;
+  merging.pace =
+      PaceCounter(merging.final_pass ? disk_->pace : disk_->both_ways());
+  return merging.final_pass ? 0 : disk_->latency;
+}
+
+// The merger spends a cycle on loading each run's first record, then sends one
+// record a cycle, or as many as the disk allows.
+Beat SortStepper::ClockMerger() {
+  if (written_ > cycle_) return {written_ - cycle_};
+  Merging& merging = *merging_;
+  Beat beat = {merging.unsent == 0 ? BeginMerge() : 0};
+  if (merging.unloaded > 0) {
+    merging.unloaded -= std::min(merging.unloaded, merging.run);
+    beat.cycles += 1 + (disk_ ? disk_->latency : 0);
+  } else {
+    beat.cycles += merging.pace.Next();
+    beat.gives = merging.final_pass ? 1 : 0;
+    beat.tail = merging.final_pass && merging.last_group && !disk_;
+    if (--merging.unsent == 0 && merging.final_pass) merging_.reset();
+  }
+  time_.byte_clocks += design_.record_bytes();
+  ++driver_cycle_;
+  if (disk_) disk_cycles_ += beat.cycles;
+  return beat;
+}
+
+}  // namespace omegasim::timing

@@ -1,0 +1,65 @@
+// Steps a module's sort driver on tokens: the sort unit, the writing of runs,
+// and the merge passes.
+#pragma once
+
+#include <deque>
+#include <optional>
+
+#include "coordinator/timing/plan.h"
+#include "coordinator/timing/stepped/beat.h"
+#include "sorter/sort_time.h"
+#include "sorter/token_unit.h"
+
+namespace omegasim::timing {
+
+class SortStepper {
+ public:
+  // Both must outlive the stepper.
+  SortStepper(const Sorting& sorting, const Counts& groups);
+
+  bool done() const { return order_.done() && inside_.empty() && !merging_; }
+  Beat Next();
+
+  // So far, and without stalls.
+  const SortTime& time() const { return time_; }
+  Cycles disk_cycles() const { return disk_cycles_; }
+
+ private:
+  // The merge passes of one group.
+  struct Merging {
+    uint64_t records;
+    bool last_group;
+    uint64_t run;  // The length of the runs that this pass reads.
+    int pass = 2;
+    uint64_t unmerged = 0;  // Records of this pass that no merge has begun.
+    uint64_t unloaded = 0;  // Records of this merge whose runs are not open.
+    uint64_t unsent = 0;    // Records of this merge.
+    bool final_pass = false;
+    PaceCounter pace = PaceCounter(Pace());
+  };
+
+  Beat ClockUnit();
+  void Leave(SortToken token, Beat& beat);
+  void Write(Beat& beat, bool first_of_run);
+  Beat ClockMerger();
+  // Returns the cycles for which the disk holds it up.
+  Cycles BeginMerge();
+
+  const SorterDesign& design_;
+  const std::optional<Disk>& disk_;
+  RunOrder order_;
+  TokenUnit unit_;
+  std::deque<SortRun> inside_;  // The runs in the unit.
+  uint64_t unsent_ = 0;         // Of the last of them.
+  bool run_begins_ = true;      // With the next record to leave.
+  std::optional<Merging> merging_;
+  SortTime time_;
+  Cycles cycle_ = 0;
+  Cycles driver_cycle_ = 0;  // As a SortDriver counts them.
+  Clocks ahead_ = 0;         // Of the cycles spent on a byte pipeline's skew.
+  PaceCounter writing_ = PaceCounter(Pace());
+  Cycles written_ = 0;  // When the disk has all that it was given.
+  Cycles disk_cycles_ = 0;
+};
+
+}  // namespace omegasim::timing

@@ -1,0 +1,15 @@
+// Cycle fidelity: a token for each record passes through all parts of the
+// machine on one clock. Nothing in this folder reads a closed form.
+#pragma once
+
+#include "absl/status/statusor.h"
+#include "coordinator/timing/outcome.h"
+#include "coordinator/timing/signal_watcher.h"
+
+namespace omegasim::timing {
+
+// `watcher` may be null.
+absl::StatusOr<Outcome> StepMachine(const Plan& plan, SignalWatcher* watcher,
+                                    const Heartbeat& heartbeat);
+
+}  // namespace omegasim::timing

@@ -1,3 +1,5 @@
+add_subdirectory(timing)
+
 omegasim_library(coordinator
   bottleneck.cc
   exchange.cc
@@ -40,6 +42,6 @@ omegasim_library(coordinator
   strategies/merge.cc
   strategies/range.cc
   strategies/strategy.cc)
-target_link_libraries(coordinator PUBLIC record network proto PRIVATE pg_query)
+target_link_libraries(coordinator PUBLIC record network proto timing PRIVATE pg_query)
 target_compile_definitions(coordinator PUBLIC
   OMEGASIM_VERSION="${PROJECT_VERSION}")

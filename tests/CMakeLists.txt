@@ -16,6 +16,8 @@ target_compile_definitions(test_support PRIVATE
 
 # The first links no gRPC, so ThreadSanitizer can run it.
 omegasim_test(library_tests SOURCES
+  coordinator/timing/fidelities_test.cc
+  coordinator/timing/tape_test.cc
   network/merge_tree_test.cc
   network/routing_test.cc
   network/transport_test.cc
@@ -24,7 +26,7 @@ omegasim_test(library_tests SOURCES
   sorter/key_conversion_test.cc
   sorter/run_sorter_test.cc
   sorter/sort_unit_test.cc
-  LIBRARIES sorter network)
+  LIBRARIES sorter network timing)
 # Vector code is chosen at run time, so the first x86-64 must do.
 # QEMU is looked for when the test runs: it may be installed after configuring.
 # It ignores a limit on the address space, so the test of one is not for it.

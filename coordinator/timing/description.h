@@ -1,0 +1,11 @@
+// Writes the outcome of a plan as the report's `simulated` part.
+#pragma once
+
+#include "coordinator/timing/timing.h"
+
+namespace omegasim::timing {
+
+Timed Describe(const Workload& workload, const v1::Machine& machine,
+               const Plan& plan, const Outcome& outcome);
+
+}  // namespace omegasim::timing

@@ -1,0 +1,41 @@
+// Turns a workload and a machine into time. No other code adds cycles up.
+#pragma once
+
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "coordinator/timing/outcome.h"
+#include "coordinator/timing/signal_watcher.h"
+#include "coordinator/timing/tape.h"
+#include "coordinator/timing/workload.h"
+#include "proto/machine.pb.h"
+#include "proto/report.pb.h"
+
+namespace omegasim::timing {
+
+struct Options {
+  bool cycle_fidelity = false;
+  SignalWatcher* watcher = nullptr;  // Of cycle fidelity.
+  Heartbeat heartbeat = [] { return absl::OkStatus(); };
+};
+
+struct Timed {
+  v1::Simulated simulated;
+  v1::Machine machine;  // With its ports and its largest sorter resolved.
+  // In cycle fidelity, by module: the HALTs of the job's last sort.
+  std::vector<Cycles> halt_cycles;
+};
+
+// Whether a Merge needs its tags. In fast fidelity it does only if its streams
+// may come slowly, from disks.
+bool OrderMatters(const v1::Machine& machine, bool cycle_fidelity);
+
+// The length of the job's cycles, in which the report counts.
+size_t CycleBytes(const Workload& workload);
+
+// `machine` has every field set. `store` takes what timing has to note for each
+// record.
+absl::StatusOr<Timed> Time(const Workload& workload, const v1::Machine& machine,
+                           TapeStore& store, const Options& options = {});
+
+}  // namespace omegasim::timing

@@ -1,7 +1,6 @@
 add_subdirectory(timing)
 
 omegasim_library(coordinator
-  bottleneck.cc
   exchange.cc
   job.cc
   machine_run.cc

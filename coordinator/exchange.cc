@@ -1,10 +1,11 @@
 #include "coordinator/exchange.h"
 
 #include <algorithm>
-#include <numeric>
 #include <span>
 #include <utility>
 
+#include "absl/strings/str_format.h"
+#include "coordinator/timing/shifts.h"
 #include "proto/census.h"
 #include "record/status_macros.h"
 
@@ -17,109 +18,97 @@ absl::Status Scatter(MachineRun& run, const Bucketing& bucketing) {
   return run.nodes().AskAll(command).status();
 }
 
-int OwnerOf(uint32_t owner, int holder) {
-  return owner == kStaysFlattened ? holder : static_cast<int>(owner);
+// Hands every record of `streams` to take(stream, frame). As many modules send
+// at once as there are nodes, and by turns, so that batches can be large.
+template <typename Take>
+absl::Status ForEachRecord(MachineRun& run, std::vector<Injection> streams,
+                           const Notes& notes, Take take) {
+  std::erase_if(streams, [](const Injection& s) { return s.records == 0; });
+  struct Lane {
+    std::span<Injection> streams;
+    std::unique_ptr<RecordStream> output;
+  };
+  const size_t count = std::min<size_t>(run.nodes().nodes(), streams.size());
+  std::vector<Lane> lanes;
+  for (size_t i = 0; i < count; ++i) {
+    lanes.push_back({{streams.data() + streams.size() * i / count,
+                      streams.data() + streams.size() * (i + 1) / count}});
+  }
+  for (std::string batch; !lanes.empty();) {
+    for (Lane& lane : lanes) {
+      Injection& stream = lane.streams.front();
+      if (!lane.output) lane.output = run.OutputOf(stream.port, notes);
+      RETURN_IF_ERROR(lane.output->Read(run.BatchBytesOf(count), batch));
+      uint64_t records = 0;
+      for (const Frame frame : Frames(batch)) {
+        RETURN_IF_ERROR(take(stream, frame));
+        ++records;
+      }
+      if (records == 0 || records > stream.records) {
+        return absl::DataLossError(
+            "a module sent other records than it announced");
+      }
+      if ((stream.records -= records) == 0) lane = {lane.streams.subspan(1)};
+    }
+    std::erase_if(lanes, [](const Lane& lane) { return lane.streams.empty(); });
+  }
+  return absl::OkStatus();
+}
+
+absl::Status NoSuchTag(int port, int tag) {
+  return absl::DataLossError(absl::StrFormat(
+      "port %d sent a record to %d, which does not exist", port, tag));
+}
+
+std::vector<Injection> AllStreams(MachineRun& run, int destination) {
+  std::vector<Injection> streams;
+  streams.reserve(run.modules());
+  for (int i = 0; i < run.modules(); ++i) {
+    streams.push_back({i, nullptr, run.records()[i], destination});
+  }
+  return streams;
 }
 
 // Counts what a flattening network delivers to each module.
-class FlattenedCounts final : public Receiver {
+class Landing final : public Receiver {
  public:
   // If `owners` are given, records go straight on to those of their buckets.
-  FlattenedCounts(MachineRun& run, size_t buckets,
-                  std::span<const uint32_t> owners)
+  Landing(MachineRun& run, int buckets, std::span<const uint32_t> owners)
       : delivery_(run),
         owners_(owners),
-        counts_(run.modules(), std::vector<uint32_t>(buckets)),
-        records_(run.modules()) {}
+        tally_(run.modules(), buckets, run.total_records()) {}
 
   absl::Status Receive(int port, Frame frame) override {
-    ++counts_[port][frame.tag()];
-    ++records_[port];
+    tally_.Add(port, frame.tag());
+    const uint32_t owner =
+        owners_.empty() ? kStaysFlattened : owners_[frame.tag()];
     return delivery_.Receive(
-        owners_.empty() ? port : OwnerOf(owners_[frame.tag()], port), frame);
+        owner == kStaysFlattened ? port : static_cast<int>(owner), frame);
   }
 
   ModuleDelivery& delivery() { return delivery_; }
-  // By module, and by bucket.
-  const std::vector<std::vector<uint32_t>>& counts() const { return counts_; }
-  const std::vector<uint64_t>& records() const { return records_; }
+  const timing::BucketTally& tally() const { return tally_; }
 
  private:
   ModuleDelivery delivery_;
   std::span<const uint32_t> owners_;
-  std::vector<std::vector<uint32_t>> counts_;
-  std::vector<uint64_t> records_;
+  timing::BucketTally tally_;
 };
 
-// Of a job's flattenings, the report keeps the one with the most records.
-void DescribeFlattening(MachineRun& run, const v1::BucketCensus& before,
-                        const FlattenedCounts& flattened, Cycles cycles) {
-  const auto& earlier = run.report().simulated().flatten().records_before();
-  if (std::reduce(earlier.begin(), earlier.end()) > run.total_records()) return;
-  v1::BucketCensus after;
-  for (const auto& counts : flattened.counts()) {
-    AddToCensus(CensusOf(counts), after);
-  }
-  v1::Simulated::Flatten& report =
-      *run.report().mutable_simulated()->mutable_flatten();
-  report.set_buckets(before.sum_size());
-  report.set_cycles(cycles);
-  report.set_spread_before(SpreadOf(before));
-  report.set_spread_after(SpreadOf(after));
-  report.set_deviation_before(DeviationOf(before, run.modules()));
-  report.set_deviation_after(DeviationOf(after, run.modules()));
-  report.mutable_records_before()->Assign(run.records().begin(),
-                                          run.records().end());
-  report.mutable_records_after()->Assign(flattened.records().begin(),
-                                         flattened.records().end());
+// Returns the records that each module got.
+absl::StatusOr<timing::Counts> StepFlattening(MachineRun& run, int buckets,
+                                              const Notes& notes,
+                                              Landing& landing) {
+  std::vector<PortFeed> feeds = run.OpenFeeds(notes);
+  RETURN_IF_ERROR(
+      run.transport().Flatten(run.InjectAll(feeds), buckets, landing).status());
+  return landing.delivery().Finish();
 }
 
-absl::Status Flatten(MachineRun& run, const Bucketing& bucketing,
-                     const v1::BucketCensus& before,
-                     FlattenedCounts& flattened) {
-  RETURN_IF_ERROR(Scatter(run, bucketing));
-  run.progress().Start("flattening", run.total_records());
-  std::vector<PortFeed> feeds = run.OpenFeeds();
-  ASSIGN_OR_RETURN(const Cycles cycles,
-                   run.transport().Flatten(run.InjectAll(feeds),
-                                           bucketing.buckets, flattened));
-  run.AddPhase("flatten", cycles);
-  DescribeFlattening(run, before, flattened, cycles);
-  ASSIGN_OR_RETURN(run.records(), flattened.delivery().Finish());
-  return absl::OkStatus();
-}
-
-// The streams of each cyclic shift, without their feeds.
-class GatherPlan {
- public:
-  GatherPlan(const FlattenedCounts& flattened,
-             const std::vector<uint32_t>& owners) {
-    for (const std::vector<uint32_t>& counts : flattened.counts()) {
-      std::vector<uint64_t>& to =
-          records_.emplace_back(flattened.counts().size());
-      for (size_t i = 0; i < counts.size(); ++i)
-        to[OwnerOf(owners[i], static_cast<int>(records_.size()) - 1)] +=
-            counts[i];
-    }
-  }
-
-  std::vector<Injection> Shift(const Topology& topology, int shift) const {
-    std::vector<Injection> injections;
-    for (int from = 0; from < std::ssize(records_); ++from) {
-      const int to = topology.ShiftTarget(from, shift);
-      if (to < std::ssize(records_) && records_[from][to] > 0) {
-        injections.push_back({from, nullptr, records_[from][to], to});
-      }
-    }
-    return injections;
-  }
-
- private:
-  std::vector<std::vector<uint64_t>> records_;  // From, to.
-};
-
-absl::StatusOr<Cycles> StepShifts(MachineRun& run, const GatherPlan& plan,
-                                  const std::vector<uint32_t>& owners) {
+absl::StatusOr<timing::Counts> StepShifts(MachineRun& run,
+                                          const timing::BucketTally& landed,
+                                          const std::vector<uint32_t>& owners,
+                                          const Notes& notes) {
   run.progress().Start("gathering", run.total_records());
   const auto make = [&](const ModuleRange& range, v1::Command& command) {
     v1::Command::Forward& forward = *command.mutable_forward();
@@ -131,36 +120,33 @@ absl::StatusOr<Cycles> StepShifts(MachineRun& run, const GatherPlan& plan,
     }
   };
   RETURN_IF_ERROR(run.nodes().AskEach(make).status());
-  std::vector<PortFeed> feeds = run.OpenFeeds();
+  std::vector<PortFeed> feeds = run.OpenFeeds(notes);
   ModuleDelivery delivery(run);
-  Cycles cycles = 0;
-  for (int shift = 0; shift < run.topology().ports(); ++shift) {
-    std::vector<Injection> injections = plan.Shift(run.topology(), shift);
-    for (Injection& injection : injections) {
-      injection.feed = &feeds[injection.port];
+  for (const auto& shift : timing::ShiftsOf(run.topology(), landed, owners)) {
+    std::vector<Injection> injections;
+    injections.reserve(shift.size());
+    for (const auto& [from, to, records] : shift) {
+      injections.push_back({from, &feeds[from], records, to});
     }
-    ASSIGN_OR_RETURN(const Cycles taken,
-                     run.transport().Carry(std::move(injections), delivery));
-    cycles += taken;
-    run.traffic().SetEpoch(run.now() + cycles);
+    RETURN_IF_ERROR(
+        run.transport().Carry(std::move(injections), delivery).status());
   }
-  ASSIGN_OR_RETURN(run.records(), delivery.Finish());
-  return cycles;
+  return delivery.Finish();
 }
 
-// A shift has no conflicts, so it lasts as long as its longest stream.
-Cycles PredictShifts(MachineRun& run, const GatherPlan& plan) {
-  Cycles cycles = 0;
-  for (int shift = 0; shift < run.topology().ports(); ++shift) {
-    uint64_t longest = 0;
-    for (const Injection& stream : plan.Shift(run.topology(), shift)) {
-      longest = std::max(longest, stream.records);
-      run.traffic().AddPath(run.topology(), stream.port, stream.destination,
-                            stream.records);
-    }
-    cycles += run.transport().PredictCycles(longest);
-  }
-  return cycles;
+absl::StatusOr<timing::Counts> SendToOwners(MachineRun& run,
+                                            const std::vector<uint32_t>& owners,
+                                            const Notes& notes) {
+  ModuleDelivery delivery(run);
+  RETURN_IF_ERROR(ForEachRecord(
+      run, AllStreams(run, Injection::kByTag), notes,
+      [&](const Injection& stream, Frame frame) {
+        if (frame.tag() >= owners.size()) [[unlikely]] {
+          return NoSuchTag(stream.port, frame.tag());
+        }
+        return delivery.Receive(static_cast<int>(owners[frame.tag()]), frame);
+      }));
+  return delivery.Finish();
 }
 
 }  // namespace
@@ -192,47 +178,94 @@ absl::StatusOr<v1::BucketCensus> CountBuckets(MachineRun& run,
   return census;
 }
 
+absl::StatusOr<timing::Counts> CarryRecords(MachineRun& run,
+                                            std::vector<Injection> streams,
+                                            const Notes& notes) {
+  ModuleDelivery delivery(run);
+  if (run.cycle_fidelity()) {
+    std::vector<PortFeed> feeds = run.OpenFeeds(notes);
+    for (Injection& stream : streams) stream.feed = &feeds[stream.port];
+    RETURN_IF_ERROR(
+        run.transport().Carry(std::move(streams), delivery).status());
+    return delivery.Finish();
+  }
+  const int modules = run.modules();
+  RETURN_IF_ERROR(
+      ForEachRecord(run, std::move(streams), notes,
+                    [&](const Injection& stream, Frame frame) -> absl::Status {
+                      const int to = stream.destination == Injection::kByTag
+                                         ? frame.tag()
+                                         : stream.destination;
+                      if (to >= modules) return NoSuchTag(stream.port, to);
+                      if (to != Injection::kToAll)
+                        return delivery.Receive(to, frame);
+                      for (int port = 0; port < modules; ++port) {
+                        RETURN_IF_ERROR(delivery.Receive(port, frame));
+                      }
+                      return absl::OkStatus();
+                    }));
+  return delivery.Finish();
+}
+
 absl::Status RouteRecords(MachineRun& run, const Bucketing& bucketing,
-                          int destination, const std::string& phase) {
+                          int destination) {
   RETURN_IF_ERROR(Scatter(run, bucketing));
   run.progress().Start("routing", run.total_records());
-  std::vector<PortFeed> feeds = run.OpenFeeds();
-  std::vector<Injection> injections = run.InjectAll(feeds);
-  for (Injection& injection : injections) injection.destination = destination;
-  ModuleDelivery delivery(run);
-  ASSIGN_OR_RETURN(const Cycles cycles,
-                   run.transport().Carry(std::move(injections), delivery));
-  ASSIGN_OR_RETURN(run.records(), delivery.Finish());
-  run.AddPhase(phase, cycles);
+  const Notes notes = run.NewNotes(destination == Injection::kByTag);
+  ASSIGN_OR_RETURN(timing::Counts arrived,
+                   CarryRecords(run, AllStreams(run, destination), notes));
+  run.Record({.work = timing::Route{destination}, .gives = std::move(arrived)},
+             notes);
   return absl::OkStatus();
 }
 
 absl::Status FlattenRecords(MachineRun& run) {
-  v1::BucketCensus before;
-  for (const uint64_t records : run.records()) {
-    AddToCensus(CensusOf(std::span(&records, 1)), before);
-  }
-  FlattenedCounts flattened(run, /*buckets=*/1, /*owners=*/{});
-  return Flatten(run, {.buckets = 1}, before, flattened);
+  RETURN_IF_ERROR(Scatter(run, {}));
+  run.progress().Start("flattening", run.total_records());
+  const Notes notes = run.NewNotes(/*with_tags=*/false);
+  Landing landing(run, /*buckets=*/1, /*owners=*/{});
+  ASSIGN_OR_RETURN(timing::Counts arrived,
+                   StepFlattening(run, /*buckets=*/1, notes, landing));
+  run.Record({.work = timing::Flatten(), .gives = std::move(arrived)}, notes);
+  return absl::OkStatus();
 }
 
-// In fast fidelity the switches make the same decisions, but the host takes
-// each record on to its owner at once, and the shifts are timed from the
-// counts.
-absl::Status FlattenAndGather(MachineRun& run, const Bucketing& bucketing,
-                              const v1::BucketCensus& census,
-                              const std::vector<uint32_t>& owners) {
+absl::StatusOr<timing::Step> FlattenAndGather(
+    MachineRun& run, const Bucketing& bucketing,
+    const std::vector<uint32_t>& owners) {
   const bool stepped = run.cycle_fidelity();
-  if (stepped)
+  if (stepped) {
     RETURN_IF_ERROR(run.Expect(Store::kHoldingMemory, kGatheringShare / 2));
-  FlattenedCounts flattened(run, bucketing.buckets,
-                            stepped ? std::span<const uint32_t>() : owners);
-  RETURN_IF_ERROR(Flatten(run, bucketing, census, flattened));
-  const GatherPlan plan(flattened, owners);
-  ASSIGN_OR_RETURN(const Cycles cycles, stepped ? StepShifts(run, plan, owners)
-                                                : PredictShifts(run, plan));
-  run.AddPhase("gather", cycles);
-  return absl::OkStatus();
+  }
+  RETURN_IF_ERROR(Scatter(run, bucketing));
+  run.progress().Start("flattening", run.total_records());
+  const Notes flattened = run.NewNotes(/*with_tags=*/true);
+  const Notes gathered = run.NewNotes(/*with_tags=*/false);
+  timing::Counts arrived;
+  if (!stepped && std::ranges::count(owners, kStaysFlattened) == 0) {
+    ASSIGN_OR_RETURN(arrived, SendToOwners(run, owners, flattened));
+  } else {
+    Landing landing(run, bucketing.buckets,
+                    stepped ? std::span<const uint32_t>() : owners);
+    ASSIGN_OR_RETURN(
+        arrived, StepFlattening(run, bucketing.buckets, flattened, landing));
+    if (stepped) {
+      ASSIGN_OR_RETURN(arrived,
+                       StepShifts(run, landing.tally(), owners, gathered));
+    }
+  }
+  const timing::StepId flattening = run.Record(
+      {.work = timing::Flatten{static_cast<uint32_t>(bucketing.buckets)}},
+      flattened);
+  return timing::Step{.work = timing::Gather{flattening, owners},
+                      .record_bytes = run.flow().record_bytes,
+                      .gives = std::move(arrived),
+                      .names = gathered.names};
+}
+
+void RecordGathering(MachineRun& run, timing::Step gathering) {
+  run.flow() = {gathering.gives, gathering.record_bytes};
+  run.flow().inputs = {run.workload().Add(std::move(gathering))};
 }
 
 }  // namespace omegasim

@@ -1,5 +1,7 @@
 // Steps that move records from modules to modules. All records pass through
-// this process, as they would through the network.
+// this process, as they would through the network. In cycle fidelity they are
+// stepped through its switches; in fast fidelity they go straight to their
+// modules, wherever their tags say which those are.
 #pragma once
 
 #include <cstdint>
@@ -56,21 +58,29 @@ absl::StatusOr<v1::BucketCensus> CountBuckets(MachineRun& run,
 
 // Through plain switches. `destination` is as in an Injection.
 absl::Status RouteRecords(MachineRun& run, const Bucketing& bucketing,
-                          int destination, const std::string& phase);
+                          int destination);
+
+// Carries `streams`, whose feeds are the modules' outputs, and returns the
+// records that each module got. It is a part of a step that its caller records.
+absl::StatusOr<timing::Counts> CarryRecords(MachineRun& run,
+                                            std::vector<Injection> streams,
+                                            const Notes& notes);
 
 // Spreads the records evenly over the modules, as one bucket.
 absl::Status FlattenRecords(MachineRun& run);
 
-// As an owner: the bucket stays spread over all modules.
-inline constexpr uint32_t kStaysFlattened = ~uint32_t{0};
+inline constexpr uint32_t kStaysFlattened = timing::Gather::kStays;
 // In cycle fidelity this much of the nodes' memory goes to the records in
 // between.
 inline constexpr double kGatheringShare = 0.5;
 
 // Spreads every bucket evenly over the modules, then gathers each at its owner
-// in cyclic shifts. `census` is that of `bucketing`.
-absl::Status FlattenAndGather(MachineRun& run, const Bucketing& bucketing,
-                              const v1::BucketCensus& census,
-                              const std::vector<uint32_t>& owners);
+// in cyclic shifts. Records only the flattening: the machine gathers once it
+// knows the sizes of all buckets, which may be after another flattening.
+absl::StatusOr<timing::Step> FlattenAndGather(
+    MachineRun& run, const Bucketing& bucketing,
+    const std::vector<uint32_t>& owners);
+// Makes what that gathered the flow.
+void RecordGathering(MachineRun& run, timing::Step gathering);
 
 }  // namespace omegasim

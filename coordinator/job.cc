@@ -6,33 +6,16 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
-#include "coordinator/bottleneck.h"
 #include "coordinator/sort_job.h"
 #include "coordinator/sql/query_job.h"
 #include "coordinator/strategies/strategy.h"
+#include "coordinator/timing/machine_model.h"
 #include "coordinator/unused_settings.h"
 #include "record/name_table.h"
 #include "record/status_macros.h"
 
 namespace omegasim {
 namespace {
-
-absl::Status CheckRates(const v1::Machine& machine) {
-  const v1::Machine::TupleUnit& unit = machine.tuple_unit();
-  if (machine.bytes_per_second() == 0 || unit.join_buffer_records() < 1 ||
-      unit.stream_buffer_records() < 1 || unit.granularity() < 1) {
-    return absl::InvalidArgumentError(
-        "bytes_per_second, and the tuple unit's buffers and granularity, must "
-        "be at least 1");
-  }
-  if (unit.stream_processors() < 2 || unit.stream_processors() > 1024 ||
-      unit.filter_cycles() < 0 || unit.filter_cycles() > 1'000'000) {
-    return absl::InvalidArgumentError(
-        "tuple_unit.stream_processors must be from 2 to 1024, and "
-        "tuple_unit.filter_cycles at most 1000000");
-  }
-  return absl::OkStatus();
-}
 
 // Whether the report is to keep all that the page's player needs.
 bool IsPlayable(const v1::JobSpec& spec, const std::vector<Relation>& relations,
@@ -70,7 +53,7 @@ absl::Status CheckJob(const v1::JobSpec& spec) {
   if (!spec.placement().empty())
     RETURN_IF_ERROR(Placement::Parse(spec.placement()).status());
   if (spec.has_load()) return absl::OkStatus();
-  RETURN_IF_ERROR(CheckRates(spec.machine()));
+  RETURN_IF_ERROR(timing::CheckMachine(spec.machine()));
   ASSIGN_OR_RETURN(
       const NetworkSpec network,
       ResolveNetwork(spec.machine().network(),
@@ -89,12 +72,13 @@ absl::Status CheckJob(const v1::JobSpec& spec) {
 absl::StatusOr<v1::Report> RunJob(NodePool& nodes, const v1::JobSpec& spec,
                                   const std::vector<Relation>& relations,
                                   const OutputParts& output,
-                                  Progress::Listener listener) {
+                                  Progress::Listener listener,
+                                  const std::string& temp_dir) {
   RETURN_IF_ERROR(CheckJob(spec));
   ASSIGN_OR_RETURN(NetworkSpec network,
                    ResolveNetwork(spec.machine().network(), nodes.modules()));
   RunOptions options = {spec.machine(), spec.cycle_fidelity(),
-                        spec.memory_bytes()};
+                        spec.memory_bytes(), std::nullopt, temp_dir};
   if (spec.has_trace()) options.trace = spec.trace();
   const bool playable = IsPlayable(spec, relations, network);
   if (playable && !spec.has_trace()) {
@@ -112,7 +96,6 @@ absl::StatusOr<v1::Report> RunJob(NodePool& nodes, const v1::JobSpec& spec,
   ASSIGN_OR_RETURN(v1::Report report, run.Finish());
   DescribeJob(spec, relations, *report.mutable_job());
   report.mutable_job()->set_modules(nodes.modules());
-  report.mutable_simulated()->set_bottleneck(Bottleneck(report));
   for (const std::string& warning : UnusedSettings(spec, report))
     report.add_warnings(warning);
   return report;

@@ -2,6 +2,7 @@
 // cluster.
 #pragma once
 
+#include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -17,9 +18,11 @@ namespace omegasim {
 absl::Status CheckJob(const v1::JobSpec& spec);
 
 // Runs a sort, of the one relation, or a query. A relation's id is its index.
+// The tags of a large job wait in `temp_dir` until it is timed.
 absl::StatusOr<v1::Report> RunJob(NodePool& nodes, const v1::JobSpec& spec,
                                   const std::vector<Relation>& relations,
                                   const OutputParts& output,
-                                  Progress::Listener listener);
+                                  Progress::Listener listener,
+                                  const std::string& temp_dir = "/tmp");
 
 }  // namespace omegasim

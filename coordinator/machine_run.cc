@@ -3,11 +3,12 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <map>
 #include <numeric>
 #include <utility>
 
 #include "absl/strings/str_format.h"
+#include "coordinator/timing/timing.h"
+#include "coordinator/tracer.h"
 #include "proto/this_process.h"
 #include "record/status_macros.h"
 
@@ -36,9 +37,29 @@ absl::StatusOr<NetworkSpec> ResolveNetwork(const v1::Machine::Network& network,
         "network.buckets is %d, but must be from the %d modules to %d",
         network.buckets(), modules, kMaxBuckets));
   }
-  return NetworkSpec{network.topology(), network.radix(), network.ports(),
-                     network.buffering(), network.channels()}
-      .Resolved(modules);
+  return timing::NetworkOf(network).Resolved(modules);
+}
+
+uint64_t Flow::total() const {
+  return std::reduce(records.begin(), records.end());
+}
+
+void Flow::Add(const Flow& more) {
+  records.resize(more.records.size());
+  std::ranges::transform(records, more.records, records.begin(), std::plus());
+  record_bytes = std::max(record_bytes, more.record_bytes);
+  inputs.insert(inputs.end(), more.inputs.begin(), more.inputs.end());
+  std::ranges::sort(inputs);
+  after.insert(after.end(), more.after.begin(), more.after.end());
+}
+
+void Flow::Await(const Flow& other) {
+  std::vector<timing::StepId> steps = other.inputs;
+  steps.insert(steps.end(), other.after.begin(), other.after.end());
+  for (const timing::StepId step : steps) {
+    std::erase(inputs, step);
+    if (std::ranges::count(after, step) == 0) after.push_back(step);
+  }
 }
 
 MachineRun::MachineRun(NodePool& nodes, RunOptions options, NetworkSpec network,
@@ -47,9 +68,8 @@ MachineRun::MachineRun(NodePool& nodes, RunOptions options, NetworkSpec network,
       options_(std::move(options)),
       topology_(std::move(network)),
       traffic_(topology_),
-      transport_(Transport::Create(topology_, modules(), traffic_)),
       progress_(std::move(listener)),
-      records_(modules()) {
+      tapes_(options_.temp_dir) {
   const size_t memory = options_.memory_bytes;
   const size_t batches = kBatchesPerModule * modules();
   batch_bytes_ =
@@ -64,45 +84,47 @@ MachineRun::MachineRun(NodePool& nodes, RunOptions options, NetworkSpec network,
 }
 
 absl::Status MachineRun::Restart() {
-  traffic_ = Traffic(topology_);
   StartReport();
-  record_bytes_ = now_ = 0;
   v1::Command command;
   command.mutable_move()->set_kind(v1::Command::Move::DROP_ALL);
   return nodes_.AskAll(command).status();
 }
 
 void MachineRun::StartReport() {
-  if (options_.trace && cycle_fidelity()) {
-    tracer_ = std::make_unique<Tracer>(*options_.trace, modules());
-    traffic_.Watch(std::bind_front(&Tracer::NoteLink, tracer_.get()));
-  }
   report_.Clear();
   report_.set_version(kReportVersion);
   *report_.mutable_machine() = options_.machine;
-  report_.mutable_machine()->mutable_network()->set_ports(topology_.ports());
   report_.mutable_detail();
-  for (int i = 0; i < modules(); ++i)
-    report_.mutable_simulated()->add_modules();
+  flow_ = {timing::Counts(modules())};
+  workload_ = {flow_.records};
 }
 
 MachineRun::~MachineRun() { nodes_.on_progress = std::move(outer_progress_); }
 
-uint64_t MachineRun::total_records() const {
-  return std::reduce(records_.begin(), records_.end());
+Transport& MachineRun::transport() {
+  if (transport_ == nullptr) {
+    transport_ = Transport::Create(topology_, modules(), traffic_);
+  }
+  return *transport_;
 }
 
-void MachineRun::AddPhase(const std::string& name, Cycles cycles) {
-  v1::Simulated& simulated = *report_.mutable_simulated();
-  v1::Simulated::Phase& phase = *simulated.add_phases();
-  phase.set_name(name);
-  phase.set_start_cycle(now_ + 1);
-  phase.set_cycles(cycles);
-  now_ += cycles;
-  simulated.set_record_bytes(
-      std::max<uint64_t>(simulated.record_bytes(), record_bytes_));
-  if (instruction_ > 0) phase.set_instruction(instruction_);
-  traffic_.SetEpoch(now_);
+timing::StepId MachineRun::Record(timing::Step step, const Notes& notes) {
+  step.record_bytes = flow_.record_bytes;
+  step.takes = std::exchange(flow_.records, step.gives);
+  step.inputs = std::move(flow_.inputs);
+  step.after = std::exchange(flow_.after, {});
+  step.tags = notes.tags;
+  step.names = notes.names;
+  flow_.inputs = {workload_.Add(std::move(step))};
+  return flow_.inputs[0];
+}
+
+Notes MachineRun::NewNotes(bool with_tags) {
+  const auto tapes = [&](bool wanted) {
+    return wanted ? std::make_shared<timing::TapedTags>(tapes_, modules())
+                  : nullptr;
+  };
+  return {tapes(with_tags), tapes(traced())};
 }
 
 size_t MachineRun::ModuleMemory(double memory_share) const {
@@ -132,11 +154,25 @@ size_t MachineRun::BatchBytesOf(size_t senders) const {
                   kMostBatchBytes);
 }
 
-std::vector<PortFeed> MachineRun::OpenFeeds() {
+std::unique_ptr<RecordStream> MachineRun::OutputOf(int module,
+                                                   const Notes& notes) {
+  std::unique_ptr<RecordStream> output = nodes_.OutputOf(module);
+  if (!notes.tags && !notes.names) return output;
+  return Edited(std::move(output), [notes, module](const std::string& batch) {
+    timing::Tape* tags = notes.tags ? &notes.tags->of(module) : nullptr;
+    timing::Tape* names = notes.names ? &notes.names->of(module) : nullptr;
+    for (const Frame frame : Frames(batch)) {
+      if (tags != nullptr) tags->Add(frame.tag());
+      if (names != nullptr) names->Add(frame.position());
+    }
+  });
+}
+
+std::vector<PortFeed> MachineRun::OpenFeeds(const Notes& notes) {
   std::vector<PortFeed> feeds;
   feeds.reserve(modules());
   for (int i = 0; i < modules(); ++i) {
-    feeds.emplace_back(nodes_.OutputOf(i), batch_bytes_);
+    feeds.emplace_back(OutputOf(i, notes), batch_bytes_);
   }
   return feeds;
 }
@@ -146,119 +182,88 @@ std::vector<Injection> MachineRun::InjectAll(
   std::vector<Injection> injections;
   injections.reserve(modules());
   for (int i = 0; i < modules(); ++i) {
-    injections.push_back({i, &feeds[i], records_[i]});
+    injections.push_back({i, &feeds[i], flow_.records[i]});
   }
   return injections;
 }
 
-absl::Status MachineRun::Sort(bool until_done, bool by_bucket) {
-  if (tracer_) RETURN_IF_ERROR(tracer_->CollectSorters(nodes_));
+absl::Status MachineRun::Sort(bool by_bucket) {
   progress_.Start("sorting", 1);
   v1::Command command;
-  *command.mutable_sort()->mutable_sorter() = machine().sorter();
-  command.mutable_sort()->set_record_bytes(record_bytes_);
-  command.mutable_sort()->set_largest_partition(std::ranges::max(records_));
-  command.mutable_sort()->set_by_bucket(by_bucket);
-  command.mutable_sort()->set_traced(tracer_ != nullptr);
+  v1::Command::Sort& sort = *command.mutable_sort();
+  *sort.mutable_sorter() = machine().sorter();
+  sort.mutable_sorter()->set_input_period(1);  // That is the source's.
+  sort.set_record_bytes(flow_.record_bytes);
+  sort.set_largest_partition(std::ranges::max(flow_.records));
+  sort.set_by_bucket(by_bucket);
+  sort.set_traced(traced());
+  sort.set_back_to_back(
+      timing::SortsBackToBack(workload_, flow_.inputs, machine()));
   ASSIGN_OR_RETURN(const auto replies, nodes_.AskAll(command));
 
-  v1::Simulated& simulated = *report_.mutable_simulated();
-  if (const v1::Reply::Sorted& first = replies[0].sorted();
-      first.sorter().memory_bytes() >= simulated.sorter().memory_bytes()) {
-    report_.mutable_machine()->mutable_sorter()->MergeFrom(first.resolved());
-    *simulated.mutable_sorter() = first.sorter();
-  }
   report_.mutable_detail()->clear_modules();
-  Cycles cycles = 0;
-  std::vector<Cycles> ready;
-  int index = 0;
+  timing::Sort sorted;
+  timing::Counts records;
   for (const v1::Reply& reply : replies) {
+    if (reply.sorted().groups_size() != reply.sorted().modules_size()) {
+      return absl::FailedPreconditionError(
+          "a node runs an older omegasim than its coordinator; upgrade it");
+    }
     report_.mutable_detail()->mutable_modules()->MergeFrom(
         reply.sorted().details());
-    for (const v1::Simulated::Module& module : reply.sorted().modules()) {
-      if (index == modules() || module.records_sorted() != records_[index]) {
-        return absl::DataLossError("a module lost records before sorting them");
-      }
-      const Cycles done = module.input_wait_cycles() + module.sort_cycles();
-      ready.push_back(done - module.records_sorted());
-      cycles = std::max(cycles, until_done ? done : ready.back());
-      v1::Simulated::Module& sum = *simulated.mutable_modules(index++);
-      sum.set_records_sorted(sum.records_sorted() + module.records_sorted());
-      sum.set_sort_cycles(sum.sort_cycles() + module.sort_cycles());
-      sum.set_sort_byte_clocks(sum.sort_byte_clocks() +
-                               module.sort_byte_clocks());
-      sum.set_input_wait_cycles(sum.input_wait_cycles() +
-                                module.input_wait_cycles());
-      sum.set_runs(sum.runs() + module.runs());
-      sum.set_passes(std::max(sum.passes(), module.passes()));
+    for (const v1::Reply::Sorted::Groups& groups : reply.sorted().groups()) {
+      const auto& sizes = groups.records();
+      sorted.groups.emplace_back(sizes.begin(), sizes.end());
+      records.push_back(std::reduce(sizes.begin(), sizes.end()));
     }
   }
-  if (tracer_) tracer_->NoteSort(now_, ready);
-  AddPhase("sort", cycles);
+  if (records != flow_.records) {
+    return absl::DataLossError("a module lost records before sorting them");
+  }
+  Record({.work = std::move(sorted), .gives = std::move(records)});
   return absl::OkStatus();
 }
 
-// The merge tree's states are already there, in switches without counts.
-void MachineRun::DescribeSwitches() {
-  auto& switches = *report_.mutable_simulated()->mutable_switches();
-  std::map<std::pair<int, int>, std::string> states;
-  for (const v1::Simulated::Switch& merging : switches) {
-    states[{merging.stage(), merging.index()}] = merging.state();
-  }
-  switches.Clear();
-  const int radix = topology_.radix();
-  for (int stage = topology_.stages(); stage > 0; --stage) {
-    for (int index = 0; index < topology_.ports() / radix; ++index) {
-      v1::Simulated::Switch unit;
-      for (int output = 0; output < radix; ++output) {
-        const Traffic::Link& used = traffic_.at(stage, index * radix + output);
-        if (used.records == 0) continue;
-        v1::Simulated::Link& link = *unit.add_links();
-        link.set_output(output);
-        link.set_records(used.records);
-        link.set_stall_cycles(used.stall_cycles);
-        link.set_utilisation(Ratio(used.records, now_));
-        unit.set_records(unit.records() + used.records);
-        unit.set_stall_cycles(unit.stall_cycles() + used.stall_cycles);
-        unit.set_utilisation(std::max(unit.utilisation(), link.utilisation()));
-      }
-      if (unit.links().empty()) continue;
-      unit.set_stage(stage);
-      unit.set_index(index);
-      if (const auto state = states.find({stage, index});
-          state != states.end()) {
-        unit.set_state(state->second);
-      }
-      switches.Add(std::move(unit));
-    }
-  }
+absl::StatusOr<v1::Report> MachineRun::Finish() {
+  transport_ = nullptr;
+  RETURN_IF_ERROR(AddTime());
+  RETURN_IF_ERROR(AddHost());
+  return std::move(report_);
 }
 
-absl::StatusOr<v1::Report> MachineRun::Finish() {
-  v1::Simulated& simulated = *report_.mutable_simulated();
-  simulated.set_cycles(now_);
-  simulated.set_seconds(static_cast<double>(now_) *
-                        static_cast<double>(simulated.record_bytes()) /
-                        static_cast<double>(machine().bytes_per_second()));
-  DescribeSwitches();
-  auto& phases = *simulated.mutable_phases();
-  const auto idle_step = [](const v1::Simulated::Phase& phase) {
-    return phase.has_instruction() && phase.cycles() == 0;
-  };
-  phases.erase(std::remove_if(phases.begin(), phases.end(), idle_step),
-               phases.end());
-
-  if (tracer_) {
-    RETURN_IF_ERROR(tracer_->CollectSorters(nodes_));
-    if (const auto last =
-            tracer_->Finish(*report_.mutable_detail()->mutable_trace())) {
-      report_.add_warnings(
-          absl::StrFormat("the trace ends with cycle %d, at its size limit; "
-                          "choose a --trace-window, or raise --trace-limit",
-                          *last));
-    }
+absl::Status MachineRun::AddTime() {
+  progress_.Start("timing", 1);
+  // All streams of a job count as its longest.
+  for (timing::Step& step : workload_.steps) {
+    step.record_bytes = workload_.record_bytes;
   }
+  std::optional<Tracer> tracer;
+  if (traced()) {
+    tracer.emplace(*options_.trace, modules(), timing::CycleBytes(workload_));
+  }
+  ASSIGN_OR_RETURN(timing::Timed timed,
+                   timing::Time(workload_, report_.machine(), tapes_,
+                                {cycle_fidelity(), tracer ? &*tracer : nullptr,
+                                 [this] { return progress_.Advance(0); }}));
+  *report_.mutable_simulated() = std::move(timed.simulated);
+  *report_.mutable_machine() = std::move(timed.machine);
+  auto& details = *report_.mutable_detail()->mutable_modules();
+  for (int i = 0; i < details.size(); ++i) {
+    details[i].set_halt_cycles(timed.halt_cycles[i]);
+  }
+  if (!tracer) return absl::OkStatus();
+  RETURN_IF_ERROR(tracer->CollectSorters(nodes_));
+  if (const auto last =
+          tracer->Finish(*report_.mutable_detail()->mutable_trace())) {
+    report_.add_warnings(
+        absl::StrFormat("the trace ends with cycle %d, at its size limit; "
+                        "choose a --trace-window, or raise --trace-limit",
+                        *last));
+  }
+  return absl::OkStatus();
+}
 
+absl::Status MachineRun::AddHost() {
   v1::Command command;
   command.mutable_finish();
   ASSIGN_OR_RETURN(const auto replies, nodes_.AskAll(command));
@@ -277,7 +282,7 @@ absl::StatusOr<v1::Report> MachineRun::Finish() {
     host.set_spilled_bytes(host.spilled_bytes() +
                            reply.finished().spilled_bytes());
   }
-  return std::move(report_);
+  return absl::OkStatus();
 }
 
 }  // namespace omegasim

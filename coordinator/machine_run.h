@@ -1,19 +1,19 @@
 // One job on the simulated machine: the steps from which strategies are made.
-// Each step moves the real records, advances simulated time and fills in its
-// part of the report.
+// Each step moves the real records, and records in the workload what flowed.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
 #include "coordinator/node_pool.h"
 #include "coordinator/progress.h"
-#include "coordinator/record_writer.h"
-#include "coordinator/tracer.h"
+#include "coordinator/timing/tape.h"
+#include "coordinator/timing/workload.h"
 #include "network/topology.h"
 #include "network/traffic.h"
 #include "network/transport.h"
@@ -33,10 +33,31 @@ struct RunOptions {
   bool cycle_fidelity = false;
   size_t memory_bytes = 0;  // For record data, over all processes.
   std::optional<v1::TraceRequest> trace;
+  std::string temp_dir;  // For the tags of a large job.
 };
 
 // Where records that arrive at a module go.
 enum class Store { kSorter, kHoldingMemory };
+
+// Records that lie on the modules, and the steps that they come from.
+struct Flow {
+  uint64_t total() const;
+  // Adds records that come after these, or beside them.
+  void Add(const Flow& more);
+  // From now on they are used only once `other` is whole.
+  void Await(const Flow& other);
+
+  timing::Counts records;
+  size_t record_bytes = 0;
+  std::vector<timing::StepId> inputs;
+  std::vector<timing::StepId> after;
+};
+
+// What is noted of each record that the modules send. Either may be null.
+struct Notes {
+  std::shared_ptr<timing::TapedTags> tags;
+  std::shared_ptr<timing::TapedTags> names;
+};
 
 class MachineRun {
  public:
@@ -50,24 +71,23 @@ class MachineRun {
   bool cycle_fidelity() const { return options_.cycle_fidelity; }
   const v1::Machine& machine() const { return options_.machine; }
   const Topology& topology() const { return topology_; }
-  Transport& transport() { return *transport_; }
+  // The network that real records are stepped through. Its counts go unused.
+  Transport& transport();
   Traffic& traffic() { return traffic_; }
-  Tracer* tracer() { return tracer_.get(); }  // Null if nothing is traced.
   Progress& progress() { return progress_; }
   v1::Report& report() { return report_; }
+  timing::Workload& workload() { return workload_; }
 
-  // The records that each module has to send or sort next.
-  std::vector<uint64_t>& records() { return records_; }
-  uint64_t total_records() const;
+  // What the modules have to send or sort next.
+  Flow& flow() { return flow_; }
+  timing::Counts& records() { return flow_.records; }
+  uint64_t total_records() const { return flow_.total(); }
 
-  // The length of the hardware's records from now on.
-  void SetRecordBytes(size_t bytes) { record_bytes_ = bytes; }
-  size_t record_bytes() const { return record_bytes_; }
-  // Appends a phase that starts when the last has ended.
-  void AddPhase(const std::string& name, Cycles cycles);
-  // Phases from now on belong to this instruction of a query.
-  void SetInstruction(int id) { instruction_ = id; }
-  Cycles now() const { return now_; }
+  // Enters `step`, which takes the flow, in the workload. What it gives becomes
+  // the flow.
+  timing::StepId Record(timing::Step step, const Notes& notes = {});
+  // Names are noted only for a trace.
+  Notes NewNotes(bool with_tags);
 
   // Prepares every module for records in `buckets`. The modules share
   // `memory_share` of the nodes' memory by `weights`, or equally.
@@ -79,39 +99,39 @@ class MachineRun {
   size_t batch_bytes() const { return batch_bytes_; }
   // Batches can be larger while only so many modules send.
   size_t BatchBytesOf(size_t senders) const;
-  std::vector<PortFeed> OpenFeeds();
+  std::unique_ptr<RecordStream> OutputOf(int module, const Notes& notes);
+  std::vector<PortFeed> OpenFeeds(const Notes& notes);
   // All of records(), from `feeds`, routed by tag.
   std::vector<Injection> InjectAll(std::vector<PortFeed>& feeds) const;
 
-  // Sorts what the sorters were given. The phase ends when each has its first
-  // record ready or, `until_done`, has sent its last.
-  absl::Status Sort(bool until_done, bool by_bucket = false);
+  // Sorts what the sorters were given.
+  absl::Status Sort(bool by_bucket = false);
 
   // Forgets all that was done, here and on the nodes, but for the relations.
   absl::Status Restart();
 
-  // Completes the report. `record_bytes` and `cycles` give `seconds`.
+  // Has the workload timed, and completes the report.
   absl::StatusOr<v1::Report> Finish();
 
  private:
+  bool traced() const { return options_.trace && cycle_fidelity(); }
   void StartReport();
-  void DescribeSwitches();
+  absl::Status AddTime();
+  absl::Status AddHost();
 
   NodePool& nodes_;
   RunOptions options_;
   Topology topology_;
   Traffic traffic_;
   std::unique_ptr<Transport> transport_;
-  std::unique_ptr<Tracer> tracer_;
   Progress progress_;
   std::function<absl::Status(uint64_t)>
       outer_progress_;  // Restored at the end.
   size_t batch_bytes_;
   size_t node_memory_bytes_;
-  std::vector<uint64_t> records_;
-  size_t record_bytes_ = 0;
-  Cycles now_ = 0;
-  int instruction_ = 0;
+  timing::TapeStore tapes_;
+  timing::Workload workload_;
+  Flow flow_;
   v1::Report report_;
 };
 

@@ -1,9 +1,11 @@
 #include "coordinator/outflow.h"
 
+#include <deque>
+#include <optional>
 #include <utility>
 
+#include "coordinator/timing/timing.h"
 #include "network/merge_tree.h"
-#include "network/routing.h"
 #include "record/status_macros.h"
 #include "record/stream_merger.h"
 
@@ -12,29 +14,44 @@ namespace {
 
 constexpr int kOutputPort = 0;
 
-absl::StatusOr<Cycles> StepMerge(MachineRun& run, RecordWriter& writer) {
-  if (run.tracer() != nullptr) run.tracer()->SortersFeedPorts();
-  std::vector<PortFeed> feeds = run.OpenFeeds();
-  ASSIGN_OR_RETURN(const MergeOutcome outcome,
-                   StepMergeTree(run.topology(), run.InjectAll(feeds),
-                                 kOutputPort, writer, run.traffic()));
-  auto& details = *run.report().mutable_detail()->mutable_modules();
-  for (int i = 0; i < std::min(details.size(), run.modules()); ++i) {
-    details[i].set_halt_cycles(outcome.halt_cycles[i]);
-  }
-  return outcome.cycles;
-}
+// Notes each record's place in the merged stream for the module that sent it.
+class MergedOrder final : public Receiver {
+ public:
+  MergedOrder(timing::TapedTags& places, RecordWriter& writer)
+      : places_(places), writer_(writer) {}
 
-absl::Status MergeBatches(MachineRun& run, const std::vector<int>& modules,
-                          RecordWriter& writer) {
-  RecordStreams streams;
-  for (const int module : modules)
-    streams.push_back(run.nodes().OutputOf(module));
-  StreamMerger merger(std::move(streams), run.BatchBytesOf(modules.size()));
+  // Marks the records of `module` as its own.
+  static std::unique_ptr<RecordStream> Marked(
+      std::unique_ptr<RecordStream> stream, int module) {
+    return Edited(std::move(stream), [module](std::string& batch) {
+      for (size_t at = 0; at < batch.size(); at += Frame(&batch[at]).size()) {
+        Frame::SetTag(&batch[at], module);
+      }
+    });
+  }
+
+  void Note(Frame frame) { places_.of(frame.tag()).Add(next_++); }
+  absl::Status Receive(int port, Frame frame) override {
+    Note(frame);
+    return writer_.Receive(port, frame);
+  }
+
+ private:
+  timing::TapedTags& places_;
+  RecordWriter& writer_;
+  uint64_t next_ = 0;
+};
+
+// `order` may be null.
+absl::Status MergeBatches(RecordStreams streams, size_t batch_bytes,
+                          MergedOrder* order, RecordWriter& writer) {
+  StreamMerger merger(std::move(streams), batch_bytes);
   for (bool more = true; more;) {
     bool room = true;
-    RETURN_IF_ERROR(
-        merger.Drain([&](Frame frame) { return room = writer.Add(frame); }));
+    RETURN_IF_ERROR(merger.Drain([&](Frame frame) {
+      if (order != nullptr) order->Note(frame);
+      return room = writer.Add(frame);
+    }));
     RETURN_IF_ERROR(writer.Flush());
     more = !room;
   }
@@ -52,57 +69,63 @@ absl::Status FinishOutput(MachineRun& run, RecordWriter& writer) {
 absl::Status MergeInNetwork(MachineRun& run, RecordWriter& writer) {
   run.progress().Start("merging", run.total_records());
   RETURN_IF_ERROR(writer.StartPart(0));
-  std::vector<int> sources;
+  const Notes notes =
+      run.NewNotes(timing::OrderMatters(run.machine(), run.cycle_fidelity()));
+  std::optional<MergedOrder> order;
+  if (notes.tags) order.emplace(*notes.tags, writer);
+  RecordStreams streams;
+  std::vector<Injection> injections;
   for (int i = 0; i < run.modules(); ++i) {
-    if (run.records()[i] > 0) sources.push_back(i);
+    if (run.records()[i] == 0) continue;
+    auto output = run.OutputOf(i, {.names = notes.names});
+    streams.push_back(order ? MergedOrder::Marked(std::move(output), i)
+                            : std::move(output));
+    injections.push_back({i, nullptr, run.records()[i]});
   }
-  Cycles cycles = 0;
+  const size_t batch_bytes = run.BatchBytesOf(streams.size());
   if (run.cycle_fidelity()) {
-    ASSIGN_OR_RETURN(cycles, StepMerge(run, writer));
-  } else {
-    RETURN_IF_ERROR(MergeBatches(run, sources, writer));
-    cycles = PredictMergeCycles(run.topology(), run.total_records());
-    for (const int source : sources) {
-      run.traffic().AddPath(run.topology(), source, kOutputPort,
-                            run.records()[source]);
+    std::deque<PortFeed> feeds;
+    for (size_t i = 0; i < streams.size(); ++i) {
+      injections[i].feed =
+          &feeds.emplace_back(std::move(streams[i]), batch_bytes);
     }
+    RETURN_IF_ERROR(StepMergeTree(run.topology(), injections, kOutputPort,
+                                  *order, run.traffic())
+                        .status());
+  } else {
+    RETURN_IF_ERROR(MergeBatches(std::move(streams), batch_bytes,
+                                 order ? &*order : nullptr, writer));
   }
-  v1::Simulated& simulated = *run.report().mutable_simulated();
-  for (const SwitchSetting& setting :
-       MapMergeTree(run.topology(), sources, kOutputPort).switches) {
-    v1::Simulated::Switch& unit = *simulated.add_switches();
-    unit.set_stage(setting.stage);
-    unit.set_index(setting.index);
-    unit.set_state(setting.State());
-  }
-  simulated.mutable_merge()->set_cycles(cycles);
-  run.AddPhase("merge", cycles);
+  run.Record({.work = timing::Merge(), .gives = run.records()}, notes);
   return FinishOutput(run, writer);
 }
 
-absl::StatusOr<Cycles> Collect(MachineRun& run, RecordWriter& writer) {
+absl::Status Collect(MachineRun& run, RecordWriter& writer,
+                     timing::Collect how) {
+  run.Record({.work = how, .gives = run.records()});
+  return WriteInTurn(run, writer);
+}
+
+absl::Status WriteInTurn(MachineRun& run, RecordWriter& writer) {
   run.progress().Start("collecting", run.total_records());
-  Traffic uncounted(run.topology());
-  const auto transport =
-      Transport::Create(run.topology(), run.modules(), uncounted);
-  Cycles cycles = 0;
   for (int module = 0; module < run.modules(); ++module) {
     RETURN_IF_ERROR(writer.StartPart(module));
     const uint64_t records = run.records()[module];
     if (records == 0) continue;
+    RecordStreams output;
+    output.push_back(run.nodes().OutputOf(module));
     if (run.cycle_fidelity()) {
-      PortFeed feed(run.nodes().OutputOf(module), run.BatchBytesOf(1));
-      ASSIGN_OR_RETURN(
-          const Cycles taken,
-          transport->Carry({{module, &feed, records, kOutputPort}}, writer));
-      cycles += taken;
+      PortFeed feed(std::move(output[0]), run.BatchBytesOf(1));
+      RETURN_IF_ERROR(
+          run.transport()
+              .Carry({{module, &feed, records, kOutputPort}}, writer)
+              .status());
     } else {
-      RETURN_IF_ERROR(MergeBatches(run, {module}, writer));
-      cycles += transport->PredictCycles(records);
+      RETURN_IF_ERROR(MergeBatches(std::move(output), run.BatchBytesOf(1),
+                                   nullptr, writer));
     }
   }
-  RETURN_IF_ERROR(FinishOutput(run, writer));
-  return cycles;
+  return FinishOutput(run, writer);
 }
 
 }  // namespace omegasim

@@ -1,17 +1,20 @@
 // Steps that bring the modules' sorted outputs to the machine's output, port 0.
 #pragma once
 
-#include "absl/status/statusor.h"
+#include "absl/status/status.h"
 #include "coordinator/machine_run.h"
 #include "coordinator/record_writer.h"
 
 namespace omegasim {
 
-// Merges them in the switches, as the phase "merge".
+// Merges them in the switches.
 absl::Status MergeInNetwork(MachineRun& run, RecordWriter& writer);
 
-// Takes them one module after the other, and returns the cycles for that. Adds
-// no phase, and nothing to the links' counts.
-absl::StatusOr<Cycles> Collect(MachineRun& run, RecordWriter& writer);
+// Takes them one module after the other.
+absl::Status Collect(MachineRun& run, RecordWriter& writer,
+                     timing::Collect how);
+
+// The same, as a part of a step that has been recorded.
+absl::Status WriteInTurn(MachineRun& run, RecordWriter& writer);
 
 }  // namespace omegasim

@@ -61,7 +61,9 @@ class KeyedReading {
       longest = std::max<size_t>(longest, reply.scanned().longest_record());
     }
     const Format& format = relation_.input.format;
-    run_.SetRecordBytes(std::max(longest, format.record_bytes));
+    run_.workload().record_bytes = run_.flow().record_bytes =
+        std::max(longest, format.record_bytes);
+    run_.Record({.work = timing::Read(), .gives = run_.records()});
     if (ragged.count > 0) {
       warnings.push_back(RaggedRowsWarning(relation_.input, ragged));
     }
@@ -108,12 +110,8 @@ absl::Status RunSort(MachineRun& run, const Relation& relation,
     return absl::InvalidArgumentError("--keys-in-front needs fixed records");
   }
   v1::Report& report = run.report();
-  run.records() = relation.rows;
+  run.workload().records_in = run.records() = relation.rows;
   report.set_records(run.total_records());
-  for (int i = 0; i < run.modules(); ++i) {
-    report.mutable_simulated()->mutable_modules(i)->set_records_in(
-        relation.rows[i]);
-  }
   std::unique_ptr<ByteSink> encoder;
   const auto open = [&](int part) -> absl::StatusOr<ByteSink*> {
     ASSIGN_OR_RETURN(ByteSink * sink, output(part));

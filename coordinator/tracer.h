@@ -2,31 +2,32 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "absl/status/status.h"
 #include "coordinator/node_pool.h"
+#include "coordinator/timing/signal_watcher.h"
 #include "proto/report.pb.h"
-#include "record/frame.h"
 
 namespace omegasim {
 
-// Nodes step their sorters ahead, with no stalls. HALT only stops a sorter's
-// clock, so the tracer has them replay the window afterwards, and puts each of
-// their cycles where the network took its record.
-class Tracer {
+// Tokens say when each cycle of a sorter took place, but not which record was
+// where. DATA VALID and HALT only stop a sorter's clock, so the tracer has the
+// nodes replay those cycles afterwards, on the real records.
+class Tracer : public timing::SignalWatcher {
  public:
-  Tracer(const v1::TraceRequest& request, int modules);
+  // The job's cycles last `cycle_bytes` byte clocks.
+  Tracer(const v1::TraceRequest& request, int modules, size_t cycle_bytes);
 
-  // `frame` leaves `stage` on `line`; or, for stage 0, enters at port `line`.
-  void NoteLink(int stage, int line, Cycles cycle, Frame frame);
+  void SorterCycle(int sort, int module, Cycles own,
+                   timing::Interval when) override;
+  void Halt(int module, timing::Interval when) override;
+  void Link(int stage, int line, uint64_t name, timing::Interval when) override;
 
-  // The sorters started after cycle `start`, and took so long to be `ready`.
-  void NoteSort(Cycles start, const std::vector<Cycles>& ready);
-  // From now on, the ports take their records from those sorters.
-  void SortersFeedPorts() { halting_ = true; }
-  // Fetches their events. Call before the next sort, and at the end.
+  // Call when the job has been timed.
   absl::Status CollectSorters(NodePool& nodes);
 
   // Returns the last cycle that the trace covers, if the size limit cut it
@@ -34,27 +35,25 @@ class Tracer {
   std::optional<Cycles> Finish(v1::Trace& trace);
 
  private:
-  struct Sorter {
-    Cycles ready = 0;
-    Cycles last_sent = 0;
-    uint64_t sent_before = 0;  // The window.
-    std::vector<Cycles> sent;  // Within it.
-  };
+  // Of one sort on one module: its own cycles within the window.
+  using SorterCycles = std::vector<std::pair<Cycles, timing::Interval>>;
 
+  Cycles CycleOf(timing::Interval when) const;
+  bool InWindow(timing::Interval when) const;
+  void Place(timing::Interval when, v1::Trace::Event& event) const;
   void Add(v1::Trace::Event event);
   void CutBefore(Cycles cycle);
-  Cycles MachineCycle(const Sorter& sorter, Cycles own) const;
+  size_t MostForModule() const { return most_events_ / noted_.size() + 64; }
 
+  size_t cycle_bytes_;
   Cycles first_;
   Cycles last_;
   size_t most_events_;
   bool cut_ = false;
   std::vector<v1::Trace::Event> events_;
   size_t network_events_ = 0;
-  Cycles sort_start_ = 0;
-  bool sorted_ = false;
-  bool halting_ = false;
-  std::vector<Sorter> sorters_;
+  std::map<int, std::vector<SorterCycles>> sorts_;
+  std::vector<size_t> noted_;  // By module: its cycles in `sorts_`.
 };
 
 }  // namespace omegasim

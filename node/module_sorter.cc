@@ -1,7 +1,6 @@
 #include "node/module_sorter.h"
 
 #include <algorithm>
-#include <span>
 #include <utility>
 
 #include "node/external_sorter.h"
@@ -33,10 +32,11 @@ class FastSorter : public ModuleSorter {
     return in_place_.longest_record;
   }
 
-  absl::StatusOr<SortedStream> Finish(
-      const SorterDesign& design, const DirectionLine& /*directions*/,
-      const std::vector<uint64_t>& groups) override {
-    SortedStream sorted = {std::move(in_place_.records)};
+  absl::StatusOr<SortedStream> Finish(const SorterDesign& design,
+                                      const DirectionLine& /*directions*/,
+                                      const std::vector<uint64_t>& groups,
+                                      Succession /*succession*/) override {
+    SortedStream sorted = {std::move(in_place_.records), groups};
     if (sorted.records == nullptr) {
       ASSIGN_OR_RETURN(sorted.records, sorter_.Finish());
     }
@@ -72,14 +72,16 @@ class SteppedSorter : public ModuleSorter {
     return held_->Add(batch);
   }
 
-  absl::StatusOr<SortedStream> Finish(
-      const SorterDesign& design, const DirectionLine& directions,
-      const std::vector<uint64_t>& groups) override {
-    ASSIGN_OR_RETURN(SortedStream sorted,
-                     Step(held_, design, directions, groups, nullptr));
-    sorted.replay = [held = held_, design, directions,
-                     groups](SortDriver::Watcher watcher) {
-      return Step(held, design, directions, groups, std::move(watcher))
+  absl::StatusOr<SortedStream> Finish(const SorterDesign& design,
+                                      const DirectionLine& directions,
+                                      const std::vector<uint64_t>& groups,
+                                      Succession succession) override {
+    ASSIGN_OR_RETURN(SortedStream sorted, Step(held_, design, directions,
+                                               groups, succession, nullptr));
+    sorted.replay = [held = held_, design, directions, groups,
+                     succession](SortDriver::Watcher watcher) {
+      return Step(held, design, directions, groups, succession,
+                  std::move(watcher))
           .status();
     };
     return sorted;
@@ -90,18 +92,14 @@ class SteppedSorter : public ModuleSorter {
                                            const SorterDesign& design,
                                            const DirectionLine& directions,
                                            const std::vector<uint64_t>& groups,
+                                           Succession succession,
                                            SortDriver::Watcher watcher) {
     ASSIGN_OR_RETURN(std::vector<Frame> frames, held->AllFrames());
     if (groups.size() > 1) std::ranges::stable_sort(frames, {}, &Frame::tag);
     SortDriver driver(design, directions);
     driver.Watch(std::move(watcher));
-    SortedStream sorted;
-    std::span<Frame> rest = frames;
-    for (const uint64_t group : groups) {
-      ASSIGN_OR_RETURN(const SortTime time, driver.Sort(rest.first(group)));
-      sorted.time.Add(time);
-      rest = rest.subspan(group);
-    }
+    SortedStream sorted = {.groups = groups};
+    ASSIGN_OR_RETURN(sorted.time, driver.Sort(frames, groups, succession));
     sorted.stages = driver.stage_use();
     sorted.records =
         std::make_unique<OwningFrameStream>(std::move(frames), std::move(held));

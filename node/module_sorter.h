@@ -20,6 +20,7 @@ namespace omegasim {
 
 struct SortedStream {
   std::unique_ptr<RecordStream> records;
+  std::vector<uint64_t> groups;
   SortTime time;
   // In cycle fidelity. `replay` steps the sort again, and keeps its records.
   std::vector<StageUse> stages;
@@ -50,7 +51,7 @@ class ModuleSorter {
   // their buckets. Call once.
   virtual absl::StatusOr<SortedStream> Finish(
       const SorterDesign& design, const DirectionLine& directions,
-      const std::vector<uint64_t>& groups) = 0;
+      const std::vector<uint64_t>& groups, Succession succession) = 0;
 };
 
 }  // namespace omegasim

@@ -78,6 +78,8 @@ absl::Status NodeJob::Execute(const v1::Command& command, v1::Reply& reply) {
     case v1::Command::kProduce:
       return Produce(command.produce(), *reply.mutable_produced());
     case v1::Command::kMove:
+      if (command.move().kind() == v1::Command::Move::DROP_ALL)
+        replays_.clear();
       for (ModuleQuery& query : queries_)
         RETURN_IF_ERROR(query.Move(command.move()));
       return absl::OkStatus();
@@ -273,12 +275,16 @@ absl::Status NodeJob::Sort(const v1::Command::Sort& sort,
                         sort.largest_partition()));
   *sorted.mutable_resolved() = ResolvedFields(design);
   *sorted.mutable_sorter() = DescribeSorter(design);
-  replays_.clear();
+  if (sort.traced()) replays_.emplace_back();
   for (ProcessingModule& module : modules_) {
-    ASSIGN_OR_RETURN(
-        const SortedStream result,
-        module.Sort(design, DirectionsOf(keys_), sort.by_bucket()));
-    if (sort.traced() && result.replay) replays_.push_back(result.replay);
+    ASSIGN_OR_RETURN(const SortedStream result,
+                     module.Sort(design, DirectionsOf(keys_), sort.by_bucket(),
+                                 sort.back_to_back() ? Succession::kBackToBack
+                                                     : Succession::kDrained));
+    if (sort.traced() && result.replay)
+      replays_.back().push_back(result.replay);
+    sorted.add_groups()->mutable_records()->Assign(result.groups.begin(),
+                                                   result.groups.end());
     v1::Simulated::Module& described = *sorted.add_modules();
     described.set_records_sorted(
         std::reduce(module.received().begin(), module.received().end()));
@@ -296,14 +302,17 @@ absl::Status NodeJob::Sort(const v1::Command::Sort& sort,
 
 absl::Status NodeJob::Replay(const v1::Command::Replay& replay,
                              v1::Trace& trace) {
-  if (std::cmp_not_equal(replay.windows_size(), replays_.size()))
+  const size_t sort = replay.has_sort() ? replay.sort() : replays_.size() - 1;
+  if (sort >= replays_.size() ||
+      std::cmp_not_equal(replay.windows_size(), replays_[sort].size())) {
     return Malformed("nothing to replay");
+  }
   for (int i = 0; i < replay.windows_size(); ++i) {
     const v1::TraceRequest& window = replay.windows(i);
     if (window.first_cycle() > window.last_cycle()) continue;
     uint64_t events = 0;
     RETURN_IF_ERROR(
-        replays_[i]([&](Cycles cycle, size_t link, const SortCell& cell) {
+        replays_[sort][i]([&](Cycles cycle, size_t link, const SortCell& cell) {
           if (cycle < window.first_cycle() || cycle > window.last_cycle() ||
               events > window.most_events())
             return;
@@ -316,7 +325,7 @@ absl::Status NodeJob::Replay(const v1::Command::Replay& replay,
           event.set_flags(cell.flags);
         }));
   }
-  replays_.clear();
+  replays_[sort].clear();
   return absl::OkStatus();
 }
 

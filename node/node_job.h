@@ -68,7 +68,8 @@ class NodeJob {
   uint32_t first_module_ = 0;
   std::vector<ProcessingModule> modules_;
   std::deque<ModuleQuery> queries_;
-  std::vector<decltype(SortedStream::replay)> replays_;
+  // By traced sort, and by module.
+  std::vector<std::vector<decltype(SortedStream::replay)>> replays_;
 };
 
 }  // namespace omegasim

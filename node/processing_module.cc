@@ -142,14 +142,14 @@ absl::Status ProcessingModule::ForwardInTurns(
 }
 
 absl::StatusOr<SortedStream> ProcessingModule::Sort(
-    const SorterDesign& design, const DirectionLine& directions,
-    bool by_bucket) {
+    const SorterDesign& design, const DirectionLine& directions, bool by_bucket,
+    Succession succession) {
   if (sorter_ == nullptr) return Unexpected("sort");
   const std::vector<uint64_t> groups =
       by_bucket ? PackBuckets(received_, design.capacity())
                 : std::vector{std::reduce(received_.begin(), received_.end())};
   ASSIGN_OR_RETURN(SortedStream sorted,
-                   sorter_->Finish(design, directions, groups));
+                   sorter_->Finish(design, directions, groups, succession));
   sorter_ = nullptr;
   output_ = std::move(sorted.records);
   return sorted;

@@ -43,7 +43,7 @@ class ProcessingModule {
   // The result's `records` have become the output.
   absl::StatusOr<SortedStream> Sort(const SorterDesign& design,
                                     const DirectionLine& directions,
-                                    bool by_bucket);
+                                    bool by_bucket, Succession succession);
   void MergeHeld();
 
   absl::Status ReadOutput(size_t bytes, std::string& batch);

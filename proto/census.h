@@ -25,10 +25,4 @@ v1::BucketCensus CensusOf(const Counts& counts) {
 
 void AddToCensus(const v1::BucketCensus& more, v1::BucketCensus& census);
 
-// The largest difference between two modules' counts of any one bucket.
-uint64_t SpreadOf(const v1::BucketCensus& census);
-
-// The standard deviation over `modules`, averaged over the buckets in use.
-double DeviationOf(const v1::BucketCensus& census, int modules);
-
 }  // namespace omegasim

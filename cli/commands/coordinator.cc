@@ -16,6 +16,7 @@ struct CoordinatorFlags {
   std::string listen = "127.0.0.1:7400";
   std::string memory;
   std::string dir;
+  std::string temp_dir;
   AccessFlags access;
 };
 
@@ -27,6 +28,8 @@ absl::Status Coordinate(const CoordinatorFlags& flags) {
   ASSIGN_OR_RETURN(options.memory_bytes,
                    flags.memory.empty() ? 0 : ParseMemory(flags.memory));
   ASSIGN_OR_RETURN(options.access, flags.access.Read());
+  if (!flags.dir.empty()) options.temp_dir = flags.dir;
+  if (!flags.temp_dir.empty()) options.temp_dir = flags.temp_dir;
   ASSIGN_OR_RETURN(const File claim,
                    flags.dir.empty() ? File() : ClaimDirectory(flags.dir));
   ASSIGN_OR_RETURN(const auto server, CoordinatorServer::Start(
@@ -56,6 +59,8 @@ void AddCoordinatorCommand(Command& root) {
                "For all jobs together (default: what the nodes offer)");
   command.Text("--dir", "DIR", flags.dir,
                "A directory to lock, so that no second one starts");
+  command.Text("--temp-dir", "DIR", flags.temp_dir,
+               "For the tags of large jobs (default: --dir, or /tmp)");
   flags.access.AddTo(command, /*listens=*/true);
 }
 

@@ -1,7 +1,5 @@
 #include "coordinator/sql/chain_run.h"
 
-#include <numeric>
-
 #include "coordinator/sql/buffer_plan.h"
 #include "record/status_macros.h"
 
@@ -21,7 +19,7 @@ uint64_t WorkOf(const v1::ChainCounts& counts) {
 absl::Status RunPlannedChain(MachineRun& run, Pipelines& pipelines,
                              const TreeNode& result,
                              const std::vector<Staged>& inputs,
-                             bool call_by_need, FilterLoad& load,
+                             bool call_by_need,
                              v1::Simulated::Instruction& report) {
   const v1::Machine::TupleUnit& unit = run.machine().tuple_unit();
   const int joins = static_cast<int>(inputs.size()) - 1;
@@ -38,7 +36,7 @@ absl::Status RunPlannedChain(MachineRun& run, Pipelines& pipelines,
       pipeline.clear_sink();
     }
     ASSIGN_OR_RETURN(const auto counts,
-                     pipelines.Run(result, std::move(pipeline), load, report));
+                     pipelines.Run(result, std::move(pipeline), report));
     return counts[0].chain();
   };
 
@@ -46,9 +44,7 @@ absl::Status RunPlannedChain(MachineRun& run, Pipelines& pipelines,
   ASSIGN_OR_RETURN(const v1::ChainCounts sizes,
                    run_with(std::vector<uint64_t>(joins, ~uint64_t{0}),
                             /*cached=*/false, /*trial=*/true));
-  const auto total = [&](int i) {
-    return std::reduce(inputs[i].records.begin(), inputs[i].records.end());
-  };
+  const auto total = [&](int i) { return inputs[i].flow.total(); };
   ChainModel model = {
       .innermost_records = total(0),
       .buffer_records = static_cast<uint64_t>(unit.stream_buffer_records()),
@@ -77,10 +73,7 @@ absl::Status RunPlannedChain(MachineRun& run, Pipelines& pipelines,
   };
   RETURN_IF_ERROR(compare(EvenBuffers(model), /*trial=*/true,
                           *report.mutable_even_buffers()));
-  RETURN_IF_ERROR(
-      compare(planned, /*trial=*/false, *report.mutable_planned_buffers()));
-  load.streamed[0] = report.planned_buffers().counted_work();
-  return absl::OkStatus();
+  return compare(planned, /*trial=*/false, *report.mutable_planned_buffers());
 }
 
 }  // namespace omegasim::sql

@@ -13,7 +13,7 @@ namespace omegasim::sql {
 absl::Status RunPlannedChain(MachineRun& run, Pipelines& pipelines,
                              const TreeNode& result,
                              const std::vector<Staged>& inputs,
-                             bool call_by_need, FilterLoad& load,
+                             bool call_by_need,
                              v1::Simulated::Instruction& report);
 
 }  // namespace omegasim::sql

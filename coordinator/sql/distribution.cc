@@ -7,15 +7,10 @@
 
 #include "absl/strings/str_format.h"
 #include "coordinator/exchange.h"
-#include "proto/census.h"
 #include "record/status_macros.h"
 
 namespace omegasim::sql {
 namespace {
-
-uint64_t Total(const Staged& stream) {
-  return std::reduce(stream.records.begin(), stream.records.end());
-}
 
 // Bucket size tuning for hashes: the largest first, each to the least loaded.
 std::vector<uint32_t> PackEvenly(const std::vector<uint64_t>& sizes,
@@ -48,45 +43,47 @@ absl::StatusOr<std::string> Distribution::ForOperation(
   RETURN_IF_ERROR(Begin(buckets_));
   std::vector<Staged> hashed = inputs;
   if (kind == v1::Operation::DIVIDE) {
-    RETURN_IF_ERROR(Send(inputs[1], Injection::kToAll, "broadcast"));
+    RETURN_IF_ERROR(Send(inputs[1], Injection::kToAll));
     hashed.pop_back();
   }
   std::string method = "hash";
   const size_t small =
-      join && may_copy[0] && Total(inputs[0]) < Total(inputs[1]) ? 0 : 1;
+      join && may_copy[0] && inputs[0].flow.total() < inputs[1].flow.total()
+          ? 0
+          : 1;
   const auto broadcast_pays = [&] {
     const Staged& large = inputs[1 - small];
-    const uint64_t even = Total(large) / run_.modules() + 1;
-    return Total(inputs[small]) <= even &&
-           std::ranges::max(large.records) <= even + even / 8;
+    const uint64_t even = large.flow.total() / run_.modules() + 1;
+    return inputs[small].flow.total() <= even &&
+           std::ranges::max(large.flow.records) <= even + even / 8;
   };
   if (join && (!instruction.keyed ||
                (partitioning_ == Partitioning::kAuto && broadcast_pays()))) {
     method = "broadcast";
-    RETURN_IF_ERROR(Send(inputs[small], Injection::kToAll, "broadcast"));
+    RETURN_IF_ERROR(Send(inputs[small], Injection::kToAll));
     RETURN_IF_ERROR(Keep(inputs[1 - small]));
   } else if (partitioning_ == Partitioning::kHash) {
     for (const Staged& input : hashed)
-      RETURN_IF_ERROR(Send(input, Injection::kByTag, "route"));
+      RETURN_IF_ERROR(Send(input, Injection::kByTag));
   } else {
     ASSIGN_OR_RETURN(method, ByBucket(hashed, may_copy));
   }
-  run_.records() = loads_;
+  run_.flow() = loads_;
   return method;
 }
 
 absl::Status Distribution::ForSort(const Staged& input, bool gather) {
   RETURN_IF_ERROR(Begin(1));
-  RETURN_IF_ERROR(gather ? Send(input, 0, "route") : Keep(input));
-  run_.records() = loads_;
+  RETURN_IF_ERROR(gather ? Send(input, 0) : Keep(input));
+  run_.flow() = loads_;
   return absl::OkStatus();
 }
 
 absl::Status Distribution::ToFirstModule(const Staged& input) {
-  loads_.assign(run_.modules(), 0);
+  loads_ = {};
   RETURN_IF_ERROR(
       run_.Expect(Store::kHoldingMemory, kStreamShare * run_.modules()));
-  RETURN_IF_ERROR(Send(input, 0, "route"));
+  RETURN_IF_ERROR(Send(input, 0));
   v1::Command command;
   command.mutable_move()->set_kind(v1::Command::Move::FROM_HOLDING_MEMORY);
   command.mutable_move()->set_stream(input.id);
@@ -94,38 +91,33 @@ absl::Status Distribution::ToFirstModule(const Staged& input) {
 }
 
 absl::Status Distribution::Release(const Staged& input) {
-  run_.records() = input.records;
+  run_.flow() = input.flow;
   v1::Command command;
   command.mutable_scatter()->set_stream(input.id);
   return run_.nodes().AskAll(command).status();
 }
 
 absl::Status Distribution::Begin(int buckets) {
-  loads_.assign(run_.modules(), 0);
+  loads_ = {};
   return run_.Expect(Store::kSorter, kSorterShare, buckets);
 }
 
-void Distribution::AddLoads(const std::vector<uint64_t>& records) {
-  std::ranges::transform(loads_, records, loads_.begin(), std::plus());
-}
-
 absl::Status Distribution::Keep(const Staged& input) {
-  AddLoads(input.records);
+  loads_.Add(input.flow);
   v1::Command command;
   command.mutable_move()->set_kind(v1::Command::Move::TO_SORTER);
   command.mutable_move()->set_stream(input.id);
   return run_.nodes().AskAll(command).status();
 }
 
-absl::Status Distribution::Send(const Staged& input, int destination,
-                                const std::string& phase) {
+absl::Status Distribution::Send(const Staged& input, int destination) {
   Bucketing bucketing;
   bucketing.scatter.set_stream(input.id);
   if (destination == Injection::kByTag)
     bucketing.scatter.set_modulus(run_.modules());
-  run_.records() = input.records;
-  RETURN_IF_ERROR(RouteRecords(run_, bucketing, destination, phase));
-  AddLoads(run_.records());
+  run_.flow() = input.flow;
+  RETURN_IF_ERROR(RouteRecords(run_, bucketing, destination));
+  loads_.Add(run_.flow());
   return absl::OkStatus();
 }
 
@@ -133,7 +125,7 @@ absl::StatusOr<v1::BucketCensus> Distribution::Count(Staged& input) {
   Bucketing bucketing = {buckets_};
   bucketing.scatter.set_stream(input.id);
   ASSIGN_OR_RETURN(v1::BucketCensus census, CountBuckets(run_, bucketing));
-  input.records = run_.records();
+  input.flow.records = run_.records();
   return census;
 }
 
@@ -147,9 +139,9 @@ absl::Status Distribution::CopyBuckets(Staged& input,
   move.set_memory_bytes(run_.ModuleMemory(kStreamShare));
   move.mutable_buckets()->Assign(buckets.begin(), buckets.end());
   RETURN_IF_ERROR(run_.nodes().AskAll(command).status());
-  Staged copied = {spare_};
+  Staged copied = {spare_, input.flow};
   RETURN_IF_ERROR(Count(copied).status());
-  return Send(copied, Injection::kToAll, "broadcast");
+  return Send(copied, Injection::kToAll);
 }
 
 // A bucket too heavy for one module is not gathered: its larger side stays as
@@ -178,15 +170,22 @@ absl::StatusOr<std::string> Distribution::ByBucket(
   for (size_t side = 0; side < inputs.size(); ++side) {
     for (const uint32_t bucket : copied[side]) owners[bucket] = kStaysFlattened;
     if (copied[side].empty()) continue;
+    // Which buckets are heavy is known only when both sides are whole.
+    for (const Staged& whole : staged) inputs[side].flow.Await(whole.flow);
     RETURN_IF_ERROR(CopyBuckets(inputs[side], copied[side]));
-    ASSIGN_OR_RETURN(counts[side], Count(inputs[side]));
+    RETURN_IF_ERROR(Count(inputs[side]).status());
   }
+  std::vector<timing::Step> gatherings;
   for (size_t side = 0; side < inputs.size(); ++side) {
     Bucketing bucketing = {buckets_};
     bucketing.scatter.set_stream(inputs[side].id);
-    run_.records() = inputs[side].records;
-    RETURN_IF_ERROR(FlattenAndGather(run_, bucketing, counts[side], owners));
-    AddLoads(run_.records());
+    run_.flow() = inputs[side].flow;
+    ASSIGN_OR_RETURN(gatherings.emplace_back(),
+                     FlattenAndGather(run_, bucketing, owners));
+  }
+  for (timing::Step& gathering : gatherings) {
+    RecordGathering(run_, std::move(gathering));
+    loads_.Add(run_.flow());
   }
   const size_t spread = copied[0].size() + copied[1].size();
   return spread == 0 ? "bucket" : absl::StrFormat("bucket, %d spread", spread);

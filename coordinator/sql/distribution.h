@@ -18,10 +18,10 @@ enum class Partitioning {
   kHash,    // The baseline: a hash names the module, and plain switches route.
 };
 
-// A staged stream, and its records on each module.
+// A staged stream, and what is in it.
 struct Staged {
   uint32_t id;
-  std::vector<uint64_t> records;
+  Flow flow;
 };
 
 // Of the nodes' memory, for each staged stream and for the sorters.
@@ -38,7 +38,7 @@ class Distribution {
         buckets_(buckets),
         spare_(spare_stream) {}
 
-  // Leaves each sorter's load in run.records(), and returns how it was done.
+  // Leaves each sorter's load in run.flow(), and returns how it was done.
   absl::StatusOr<std::string> ForOperation(const Instruction& instruction,
                                            const std::vector<Staged>& inputs);
   // `gather` brings all to module 0; otherwise tuples stay where they are.
@@ -52,21 +52,19 @@ class Distribution {
   absl::Status Begin(int buckets);
   absl::Status Keep(const Staged& input);
   // `destination` is a module, or one of Injection's.
-  absl::Status Send(const Staged& input, int destination,
-                    const std::string& phase);
+  absl::Status Send(const Staged& input, int destination);
   absl::StatusOr<std::string> ByBucket(const std::vector<Staged>& staged,
                                        const std::vector<bool>& may_copy);
   // Broadcasts the records of `input` that are in `buckets`, and takes them
   // out.
   absl::Status CopyBuckets(Staged& input, const std::vector<uint32_t>& buckets);
   absl::StatusOr<v1::BucketCensus> Count(Staged& input);
-  void AddLoads(const std::vector<uint64_t>& records);
 
   MachineRun& run_;
   Partitioning partitioning_;
   int buckets_;
   uint32_t spare_;
-  std::vector<uint64_t> loads_;
+  Flow loads_;
 };
 
 }  // namespace omegasim::sql

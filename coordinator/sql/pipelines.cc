@@ -1,6 +1,7 @@
 #include "coordinator/sql/pipelines.h"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 #include "proto/wire.h"
@@ -32,22 +33,17 @@ void AddStatistics(const TreeNode& node,
 
 }  // namespace
 
-Cycles FilterLoad::CyclesWith(uint32_t processors,
-                              const v1::Machine::TupleUnit& unit) const {
-  const uint64_t work = std::ranges::max(filtered) * unit.filter_cycles();
-  return std::max(std::ranges::max(streamed),
-                  work == 0 ? 0 : (work - 1) / processors + 1);
-}
-
 absl::StatusOr<std::vector<v1::PipelineCounts>> Pipelines::Run(
-    const TreeNode& node, v1::Pipeline pipeline, FilterLoad& load,
+    const TreeNode& node, v1::Pipeline pipeline,
     v1::Simulated::Instruction& report) {
   const bool trial = !pipeline.has_sink();
+  std::vector<timing::StepId> after;
   for (v1::Expression* expression : ExpressionsOf(pipeline)) {
     for (v1::Expression::Term& term : *expression->mutable_terms()) {
       if (term.operator_() != v1::Expression::PARAMETER) continue;
       term.set_operator_(v1::Expression::CONSTANT);
-      term.set_constant(parameters_[term.number()]);
+      term.set_constant(parameters_[term.number()].tuple);
+      after.push_back(parameters_[term.number()].step);
     }
   }
   if (trial) pipeline.clear_sink();
@@ -62,23 +58,45 @@ absl::StatusOr<std::vector<v1::PipelineCounts>> Pipelines::Run(
   }
   if (trial) return modules;
 
-  std::vector<uint64_t>& staged = staged_[pipeline.sink().stream()];
-  staged.resize(run_.modules());
-  for (int i = 0; i < run_.modules(); ++i) {
-    const v1::PipelineCounts& counts = modules[i];
-    staged[i] += counts.records_staged();
-    load.streamed[i] +=
-        std::max(counts.records_read(), counts.filter_inputs(0));
-    for (int f = 0; f < pipeline.filters_size(); ++f)
-      load.filtered[i] += counts.filter_inputs(f);
-    run_.SetRecordBytes(
-        std::max<size_t>(run_.record_bytes(), counts.longest_record()));
-    if (node.producer)
-      report.set_records_out(report.records_out() + counts.records_staged());
+  Record(pipeline, modules, after);
+  if (node.producer) {
+    report.set_records_out(report.records_out() + run_.total_records());
   }
   AddStatistics(node, modules, report);
   if (pipeline.has_table()) NoteTable(pipeline, modules);
   return modules;
+}
+
+void Pipelines::Record(const v1::Pipeline& pipeline,
+                       const std::vector<v1::PipelineCounts>& modules,
+                       const std::vector<timing::StepId>& after) {
+  const bool reads = pipeline.has_table() || pipeline.has_one_row();
+  Flow& flow = run_.flow();
+  if (reads) flow = {};
+  flow.records.clear();
+  flow.after.insert(flow.after.end(), after.begin(), after.end());
+  timing::Step step;
+  timing::Filtering filtering = {pipeline.filters_size()};
+  size_t& longest = run_.workload().record_bytes;
+  for (const v1::PipelineCounts& counts : modules) {
+    flow.records.push_back(counts.records_read());
+    step.gives.push_back(counts.records_staged());
+    const auto& inputs = counts.filter_inputs();
+    const v1::ChainCounts& chain = counts.chain();
+    filtering.turns.push_back(std::max(
+        inputs[0], chain.tuples_read() + chain.tuples_passed() +
+                       chain.sort_comparisons() + chain.search_comparisons()));
+    filtering.filtered.push_back(std::reduce(inputs.begin(), inputs.end() - 1));
+    longest = std::max<size_t>(longest, counts.longest_record());
+  }
+  if (reads) {
+    step.work = timing::Read{pipeline.has_table(), true, std::move(filtering)};
+  } else {
+    step.work = timing::Operate{std::move(filtering)};
+  }
+  run_.Record(std::move(step));
+  flow.record_bytes = longest;
+  staged_[pipeline.sink().stream()].Add(flow);
 }
 
 void Pipelines::NoteTable(const v1::Pipeline& pipeline,
@@ -89,18 +107,11 @@ void Pipelines::NoteTable(const v1::Pipeline& pipeline,
   Tally ragged;
   for (int i = 0; i < run_.modules(); ++i) {
     ragged.Add(FromWire(counts[i].ragged_rows()));
-    v1::Simulated::Module& module =
-        *report.mutable_simulated()->mutable_modules(i);
-    module.set_records_in(module.records_in() + counts[i].records_read());
+    run_.workload().records_in[i] += counts[i].records_read();
     report.set_records(report.records() + counts[i].records_read());
   }
   if (ragged.count > 0)
     report.add_warnings(RaggedRowsWarning(relations_[relation].input, ragged));
-}
-
-Staged Pipelines::StagedAs(uint32_t stream) {
-  staged_[stream].resize(run_.modules());
-  return {stream, staged_[stream]};
 }
 
 }  // namespace omegasim::sql

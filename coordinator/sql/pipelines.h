@@ -14,43 +14,40 @@
 
 namespace omegasim::sql {
 
-// The load on one side of the sorter, by module.
-struct FilterLoad {
-  explicit FilterLoad(int modules) : streamed(modules), filtered(modules) {}
-
-  // The side is as slow as its stream, or as its processors.
-  Cycles CyclesWith(uint32_t processors,
-                    const v1::Machine::TupleUnit& unit) const;
-
-  std::vector<uint64_t> streamed;  // Records in, or out if those are more.
-  std::vector<uint64_t> filtered;  // Records that filters were given.
-};
-
 class Pipelines {
  public:
   Pipelines(MachineRun& run, const std::vector<Relation>& relations)
       : run_(run), relations_(relations) {}
 
-  // Runs `pipeline`, which is that of `node` or a trial of it. Adds to `load`,
-  // and to the statistics in `report`. Returns each module's counts.
+  // Runs `pipeline`, which is that of `node` or a trial of it, and returns each
+  // module's counts. Unless it is a trial, it is recorded, and added to the
+  // statistics in `report`. If it reads no table, it takes the run's flow.
   absl::StatusOr<std::vector<v1::PipelineCounts>> Run(
-      const TreeNode& node, v1::Pipeline pipeline, FilterLoad& load,
+      const TreeNode& node, v1::Pipeline pipeline,
       v1::Simulated::Instruction& report);
 
-  Staged StagedAs(uint32_t stream);
-  // `tuple` is one encoded value.
+  Staged StagedAs(uint32_t stream) { return {stream, staged_[stream]}; }
+  // `tuple` is one encoded value, which the run's flow has brought.
   void SetParameter(int number, std::string tuple) {
-    parameters_[number] = std::move(tuple);
+    parameters_[number] = {std::move(tuple), run_.flow().inputs.back()};
   }
 
  private:
+  struct Parameter {
+    std::string tuple;
+    timing::StepId step;
+  };
+
+  void Record(const v1::Pipeline& pipeline,
+              const std::vector<v1::PipelineCounts>& modules,
+              const std::vector<timing::StepId>& after);
   void NoteTable(const v1::Pipeline& pipeline,
                  const std::vector<v1::PipelineCounts>& counts);
 
   MachineRun& run_;
   const std::vector<Relation>& relations_;
-  std::map<uint32_t, std::vector<uint64_t>> staged_;
-  std::map<uint32_t, std::string> parameters_;
+  std::map<uint32_t, Flow> staged_;
+  std::map<uint32_t, Parameter> parameters_;
   std::set<uint32_t> tables_read_;
 };
 

@@ -57,38 +57,31 @@ class Firing {
         pipelines_(pipelines),
         distribution_(run, options.partitioning, options.buckets,
                       program.streams),
-        input_load_(run.modules()),
-        output_load_(run.modules()) {
+        report_(run.workload().instructions.emplace_back()) {
     report_.set_id(index + 1);
     report_.set_name(instruction_.name);
-    report_.set_start_cycle(run.now() + 1);
-    run.SetInstruction(index + 1);
   }
 
   absl::Status Run(const RowSink& rows) {
     RETURN_IF_ERROR(ReadInputs());
-    ShareProcessors();
-    run_.AddPhase("read",
-                  input_load_.CyclesWith(report_.input_processors(), Unit()));
     switch (instruction_.kind) {
       case Instruction::Kind::kOperate:
-        RETURN_IF_ERROR(Operate());
-        break;
+        return Operate();
       case Instruction::Kind::kSort:
-        RETURN_IF_ERROR(Sort(rows));
-        break;
+        return Sort(rows);
       case Instruction::Kind::kChain:
-        for (const Staged& input : inputs_)
-          RETURN_IF_ERROR(distribution_.ToFirstModule(input));
-        report_.set_distribution("module 0");
-        RETURN_IF_ERROR(RunPlannedChain(run_, pipelines_, Result(), inputs_,
-                                        options_.call_by_need, output_load_,
-                                        report_));
+        break;
     }
-    ChargeOutput();
-    report_.set_cycles(run_.now() + 1 - report_.start_cycle());
-    *run_.report().mutable_simulated()->add_instructions() = std::move(report_);
-    return absl::OkStatus();
+    Flow gathered;
+    for (const Staged& input : inputs_) {
+      RETURN_IF_ERROR(distribution_.ToFirstModule(input));
+      gathered.Add(run_.flow());
+    }
+    gathered.Await(gathered);
+    run_.flow() = gathered;
+    report_.set_distribution("module 0");
+    return RunPlannedChain(run_, pipelines_, Result(), inputs_,
+                           options_.call_by_need, report_);
   }
 
  private:
@@ -104,13 +97,11 @@ class Firing {
       for (const int index : input.nodes) {
         const TreeNode& node = program_.nodes[index];
         if (node.producer) continue;
-        RETURN_IF_ERROR(
-            pipelines_.Run(node, node.pipeline, input_load_, report_).status());
+        RETURN_IF_ERROR(pipelines_.Run(node, node.pipeline, report_).status());
       }
       inputs_.push_back(pipelines_.StagedAs(input.stream));
-      report_.set_records_in(std::reduce(inputs_.back().records.begin(),
-                                         inputs_.back().records.end(),
-                                         report_.records_in()));
+      report_.set_records_in(report_.records_in() +
+                             inputs_.back().flow.total());
     }
     return absl::OkStatus();
   }
@@ -130,15 +121,16 @@ class Firing {
     bool by_bucket = options_.partitioning != Partitioning::kHash;
     do {
       report_.set_join_rounds(report_.join_rounds() + 1);
-      RETURN_IF_ERROR(
-          run_.Sort(/*until_done=*/false, std::exchange(by_bucket, false)));
+      RETURN_IF_ERROR(run_.Sort(std::exchange(by_bucket, false)));
+      const size_t record_bytes = run_.flow().record_bytes;
       run_.progress().Start(instruction_.name, run_.total_records());
-      ASSIGN_OR_RETURN(
-          const auto counts,
-          pipelines_.Run(Result(), pipeline, output_load_, report_));
+      ASSIGN_OR_RETURN(const auto counts,
+                       pipelines_.Run(Result(), pipeline, report_));
+      // What goes round again has waited for the end of the scan.
+      run_.flow().Await(run_.flow());
+      run_.flow().record_bytes = record_bytes;
       std::ranges::transform(counts, run_.records().begin(),
                              &v1::PipelineCounts::records_reinput);
-      ChargeOutput();
     } while (run_.total_records() > 0);
     return absl::OkStatus();
   }
@@ -179,8 +171,8 @@ class Firing {
     command.mutable_move()->set_kind(v1::Command::Move::FROM_HOLDING_MEMORY);
     command.mutable_move()->set_stream(Result().pipeline.staged().stream());
     RETURN_IF_ERROR(run_.nodes().AskAll(command).status());
-    return pipelines_.Run(Result(), Result().pipeline, output_load_, report_)
-        .status();
+    run_.flow().Await(run_.flow());
+    return pipelines_.Run(Result(), Result().pipeline, report_).status();
   }
 
   // Sorts, if there are keys, and brings the tuples to the output port.
@@ -193,7 +185,7 @@ class Firing {
                         ? distribution_.ForSort(inputs_[0], !merges)
                         : distribution_.Release(inputs_[0]));
     NoteLoads();
-    if (instruction_.keyed) RETURN_IF_ERROR(run_.Sort(/*until_done=*/false));
+    if (instruction_.keyed) RETURN_IF_ERROR(run_.Sort());
     if (instruction_.limit)
       RETURN_IF_ERROR(Truncate(instruction_.offset + *instruction_.limit));
     if (instruction_.result) {
@@ -205,12 +197,8 @@ class Firing {
                              .payload_size();
     TupleOutlet outlet(instruction_, width, std::move(take));
     RecordWriter writer([&](int) { return &outlet; }, {}, run_.progress());
-    if (merges) {
-      RETURN_IF_ERROR(MergeInNetwork(run_, writer));
-    } else {
-      ASSIGN_OR_RETURN(const Cycles cycles, Collect(run_, writer));
-      run_.AddPhase("collect", cycles);
-    }
+    RETURN_IF_ERROR(merges ? MergeInNetwork(run_, writer)
+                           : Collect(run_, writer, {}));
     return outlet.taken();
   }
 
@@ -222,34 +210,6 @@ class Firing {
     return run_.nodes().AskAll(command).status();
   }
 
-  void ChargeOutput() {
-    run_.AddPhase("operate",
-                  output_load_.CyclesWith(report_.output_processors(), Unit()));
-    output_load_ = FilterLoad(run_.modules());
-  }
-
-  // Gives each side the stream processors that promise the shortest
-  // instruction. Every output filter is expected to see an even share of the
-  // sorted records.
-  void ShareProcessors() {
-    const uint64_t share = report_.records_in() / run_.modules() + 1;
-    const int filters =
-        instruction_.result ? Result().pipeline.filters_size() : 0;
-    FilterLoad expected(1);
-    expected.streamed[0] = share;
-    expected.filtered[0] = share * filters;
-    const uint32_t all = Unit().stream_processors();
-    std::pair<Cycles, uint32_t> best = {~Cycles{0}, 0};
-    for (uint32_t inputs = std::ranges::max(input_load_.filtered) > 0 ? 1 : 0;
-         inputs <= all - (filters > 0 ? 1 : 0); ++inputs) {
-      best = std::min(best, {input_load_.CyclesWith(inputs, Unit()) +
-                                 expected.CyclesWith(all - inputs, Unit()),
-                             inputs});
-    }
-    report_.set_input_processors(best.second);
-    report_.set_output_processors(all - best.second);
-  }
-
   MachineRun& run_;
   const Program& program_;
   const Instruction& instruction_;
@@ -257,14 +217,12 @@ class Firing {
   Pipelines& pipelines_;
   Distribution distribution_;
   std::vector<Staged> inputs_;
-  FilterLoad input_load_;
-  FilterLoad output_load_;
-  v1::Simulated::Instruction report_;
+  v1::Simulated::Instruction& report_;  // The workload's latest.
 };
 
 }  // namespace
 
-// All modules work on one instruction at a time: the first of those ready.
+// The host works on one instruction at a time: the first of those ready.
 absl::Status RunProgram(MachineRun& run, const Program& program,
                         const std::vector<Relation>& relations,
                         const ScheduleOptions& options, const RowSink& rows) {

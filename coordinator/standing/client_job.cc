@@ -9,6 +9,7 @@
 #include "coordinator/job.h"
 #include "coordinator/sql/syntax.h"
 #include "coordinator/table_schema.h"
+#include "proto/machine_description.h"
 #include "proto/wire.h"
 #include "record/status_macros.h"
 
@@ -90,6 +91,8 @@ class ClientJob {
 
  private:
   absl::Status CheckStart() {
+    // An older client knows fewer fields.
+    *spec_.mutable_machine() = MachineChoice{.own = spec_.machine()}.Complete();
     RETURN_IF_ERROR(CheckJob(spec_));
     const bool brings_one =
         spec_.has_load() || (spec_.has_sort() && spec_.sort().table().empty());
@@ -228,7 +231,8 @@ class ClientJob {
           };
           ASSIGN_OR_RETURN(report,
                            RunJob(*nodes_, spec_, relations_, open,
-                                  std::bind_front(&ClientJob::Tell, this)));
+                                  std::bind_front(&ClientJob::Tell, this),
+                                  cluster_.options.temp_dir));
           return absl::OkStatus();
         });
   }

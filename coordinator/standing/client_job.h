@@ -19,6 +19,7 @@ struct ClusterOptions {
   int modules = 1;            // Of jobs and tables that name no number.
   uint64_t memory_bytes = 0;  // For all jobs; 0 for what the nodes offer.
   Access access;
+  std::string temp_dir = "/tmp";
 };
 
 // What all of a coordinator's calls share.

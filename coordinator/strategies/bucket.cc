@@ -38,13 +38,13 @@ absl::Status SortByBucket(MachineRun& run, const SortInput& input,
   RETURN_IF_ERROR(run.Expect(Store::kSorter,
                              run.cycle_fidelity() ? 1 - kGatheringShare : 1,
                              ranges.buckets));
-  RETURN_IF_ERROR(
-      FlattenAndGather(run, ranges, census,
+  ASSIGN_OR_RETURN(
+      timing::Step gathering,
+      FlattenAndGather(run, ranges,
                        PackRanges(run.total_records(), run.modules(), census)));
-  RETURN_IF_ERROR(run.Sort(/*until_done=*/true, /*by_bucket=*/true));
-  ASSIGN_OR_RETURN(const Cycles collect, Collect(run, writer));
-  run.report().mutable_simulated()->set_collect_cycles(collect);
-  return absl::OkStatus();
+  RecordGathering(run, std::move(gathering));
+  RETURN_IF_ERROR(run.Sort(/*by_bucket=*/true));
+  return Collect(run, writer, {.aside = true});
 }
 
 }  // namespace omegasim

@@ -12,7 +12,7 @@ absl::Status SortByFlattenMerge(MachineRun& run, const SortInput& input,
   RETURN_IF_ERROR(ChooseKeyRanges(run, input, /*buckets=*/1).status());
   RETURN_IF_ERROR(run.Expect(Store::kSorter, /*memory_share=*/1));
   RETURN_IF_ERROR(FlattenRecords(run));
-  RETURN_IF_ERROR(run.Sort(/*until_done=*/false));
+  RETURN_IF_ERROR(run.Sort());
   return MergeInNetwork(run, writer);
 }
 

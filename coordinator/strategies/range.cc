@@ -13,11 +13,9 @@ absl::Status SortByRange(MachineRun& run, const SortInput& input,
   ASSIGN_OR_RETURN(const Bucketing ranges,
                    ChooseKeyRanges(run, input, run.modules()));
   RETURN_IF_ERROR(run.Expect(Store::kSorter, /*memory_share=*/1));
-  RETURN_IF_ERROR(RouteRecords(run, ranges, Injection::kByTag, "route"));
-  RETURN_IF_ERROR(run.Sort(/*until_done=*/true));
-  ASSIGN_OR_RETURN(const Cycles collect, Collect(run, writer));
-  run.report().mutable_simulated()->set_collect_cycles(collect);
-  return absl::OkStatus();
+  RETURN_IF_ERROR(RouteRecords(run, ranges, Injection::kByTag));
+  RETURN_IF_ERROR(run.Sort());
+  return Collect(run, writer, {.aside = true});
 }
 
 }  // namespace omegasim

@@ -46,7 +46,7 @@ absl::Status SortOwnShares(MachineRun& run, const SortInput& input,
     return run.Expect(Store::kSorter, memory_share, 1, run.records());
   };
   RETURN_IF_ERROR(input.read(scan, prepare).status());
-  return run.Sort(/*until_done=*/false);
+  return run.Sort();
 }
 
 absl::StatusOr<Bucketing> ChooseKeyRanges(MachineRun& run,

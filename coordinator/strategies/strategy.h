@@ -15,8 +15,8 @@ namespace omegasim {
 
 // What a strategy sorts. run.records() has each module's number of records.
 struct SortInput {
-  // Has the modules read their sources through, as `scan` says, and sets the
-  // record length. `prepare` readies the modules; it is called again if the
+  // Has the modules read their sources through, as `scan` says, and records
+  // that step. `prepare` readies the modules; it is called again if the
   // reading must start over. Returns the sampled keys.
   std::function<absl::StatusOr<std::string>(
       const v1::Command::Scan& scan,
@@ -44,7 +44,7 @@ absl::Status SortByBucket(MachineRun&, const SortInput&, RecordWriter&);
 absl::Status SortByRange(MachineRun&, const SortInput&, RecordWriter&);
 
 // Reads each module's own records into its sorter, which gets its part of
-// `memory_share`, and sorts until all have a first record ready.
+// `memory_share`, and sorts them.
 absl::Status SortOwnShares(MachineRun& run, const SortInput& input,
                            double memory_share);
 

@@ -185,14 +185,10 @@ class Lowering {
         SorterDesign::Fit(spec, RecordBytes(), std::ranges::max(step_->takes));
     status_ = design.status();
     if (!design.ok()) return {};
-    // DATA VALID would hold a run in the unit, where it can instead drain while
-    // a slow source brings the next.
-    const bool slow = std::ranges::any_of(supply_.streams, [&](int task) {
-      return plan_.tasks[task].resource == Resource::kSource;
-    });
     Sorting sorting = {*std::move(design), &sort.groups,
-                       plan_.streamed && !slow ? Succession::kBackToBack
-                                               : Succession::kDrained};
+                       SortsBackToBack(workload_, step_->inputs, machine_)
+                           ? Succession::kBackToBack
+                           : Succession::kDrained};
     sorting.number = sorts_++;
     bool several = false;
     for (const Counts& groups : sort.groups) {
@@ -375,6 +371,20 @@ uint64_t Plan::Preloaded(const Task& task, int module) const {
   uint64_t fed = 0;
   for (const int feeder : task.feeders) fed += tasks[feeder].gives[module];
   return task.takes[module] - std::min(fed, task.takes[module]);
+}
+
+// DATA VALID would hold a run in the unit, where it can instead drain while a
+// slow source brings the next.
+bool SortsBackToBack(const Workload& workload,
+                     const std::vector<StepId>& inputs,
+                     const v1::Machine& machine) {
+  const auto unfiltered = [&](StepId input) {
+    const auto* read = std::get_if<Read>(&workload.steps[input].work);
+    return read != nullptr ? !read->filters : workload.modules() == 1;
+  };
+  const bool slow = machine.sorter().input_period() > 1 && !HasDisk(machine);
+  return IsStreamed(machine) &&
+         !(slow && std::ranges::any_of(inputs, unfiltered));
 }
 
 absl::StatusOr<Plan> MakePlan(const Workload& workload,

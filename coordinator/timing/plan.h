@@ -130,6 +130,11 @@ struct Plan {
   std::vector<ProcessorShare> shares;  // By instruction.
 };
 
+// Whether a sorter that takes what `inputs` give takes its runs back to back.
+bool SortsBackToBack(const Workload& workload,
+                     const std::vector<StepId>& inputs,
+                     const v1::Machine& machine);
+
 // `workload` must outlive the plan.
 absl::StatusOr<Plan> MakePlan(const Workload& workload,
                               const v1::Machine& machine);

@@ -1,5 +1,6 @@
 #include "node/query/module_query.h"
 
+#include <algorithm>
 #include <set>
 #include <utility>
 
@@ -95,6 +96,8 @@ absl::Status ModuleQuery::RunChainOf(const v1::Command::Produce& produce,
   std::vector<std::vector<Frame>> relations;
   for (const uint32_t id : ids) {
     ASSIGN_OR_RETURN(relations.emplace_back(), Stream(id).frames->AllFrames());
+    // The order in which they came is the host's affair.
+    std::ranges::sort(relations.back(), {}, &Frame::position);
   }
   RETURN_IF_ERROR(
       RunChain(spec, relations, produce.memory_bytes(), spill_, chain));

@@ -55,3 +55,7 @@ spec:
           resources:
             requests: {cpu: "1", memory: 512Mi}
             limits: {memory: 2Gi}
+          volumeMounts:
+            - {name: tags, mountPath: /tmp}
+      volumes:
+        - {name: tags, emptyDir: {}}

@@ -71,6 +71,7 @@ class Description {
     simulated_.set_seconds(InSeconds(simulated_.cycles() * cycle_));
     AddPhases();
     AddInstructions();
+    AddIdleFlattening();
     AddSwitches();
     AddResources();
     return std::move(timed_);
@@ -177,6 +178,16 @@ class Description {
                                              step.takes.end());
     flatten.mutable_records_after()->Assign(own.records_after.begin(),
                                             own.records_after.end());
+  }
+
+  // On one module flattening is no task, but it keeps its part of the report.
+  void AddIdleFlattening() {
+    if (plan_.modules > 1) return;
+    for (const Step& step : workload_.steps) {
+      if (std::holds_alternative<Flatten>(step.work)) {
+        AddFlattening(step, {.records_after = step.takes});
+      }
+    }
   }
 
   void NoteMergeTree(const Counts& records) {

@@ -239,6 +239,7 @@ class Lowering {
   }
 
   Supply Cross(const char* phase, Crossing crossing) {
+    if (plan_.modules == 1) return supply_;  // It has no network.
     BeginPhase(phase);
     return {{builder_.Add(CrossingTask(std::move(crossing)), supply_)}};
   }
@@ -255,6 +256,7 @@ class Lowering {
 
   Supply Lower(const Gather& gather) {
     const Supply& flattened = outputs_[gather.flattening];
+    if (plan_.modules == 1) return flattened;
     supply_.Add(flattened.Whole());
     return Cross("gather", {.kind = Crossing::Kind::kGather,
                             .step = step_,
@@ -265,7 +267,12 @@ class Lowering {
   // To the machine's output.
   Supply Leave(const char* phase, Crossing::Kind kind) {
     BeginPhase(phase);
-    return Halting(builder_.Add(CrossingTask({kind, step_}), supply_));
+    if (plan_.modules > 1) {
+      return Halting(builder_.Add(CrossingTask({kind, step_}), supply_));
+    }
+    Task task = PlainScan(Resource::kOutputPort, step_->takes);
+    task.takes = step_->takes;
+    return Halting(builder_.Add(std::move(task), supply_));
   }
 
   // Nothing moves in a merge tree until every stream has begun.
@@ -282,7 +289,9 @@ class Lowering {
   Supply Lower(const Collect& collect) {
     if (!collect.aside) return Leave("collect", Crossing::Kind::kCollect);
     builder_.BeginPhase({"collect", 0, RecordBytes(), false, /*aside=*/true});
-    builder_.Add(CrossingTask({Crossing::Kind::kCollect, step_}), {});
+    if (plan_.modules > 1) {
+      builder_.Add(CrossingTask({Crossing::Kind::kCollect, step_}), {});
+    }
     return {};
   }
 

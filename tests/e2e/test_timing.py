@@ -1,0 +1,75 @@
+"""The whole machine's time, for sorts."""
+
+import pytest
+
+from harness import STRATEGIES, settings
+
+
+def timed(omegasim, *args):
+    """The simulated report of sorting `in`, the same in both fidelities."""
+    fast, cycle = (
+        omegasim.report("sort", "in", "-o", "/dev/null", "--processes", 1,
+                        "--fidelity", fidelity, *args)[1]["simulated"]
+        for fidelity in ("fast", "cycle"))
+    assert fast == cycle
+    return fast
+
+
+def busy(simulated):
+    return {r["name"]: r["busy_cycles"] for r in simulated["resources"]}
+
+
+def test_one_module_takes_the_papers_time(omegasim):
+    omegasim.gen("in", 2**19)
+    for machine in (settings(sorter__stages=19), ["--machine", "greo"]):
+        assert timed(omegasim, "--modules", 1, *machine)["cycles"] == 1048594
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+def test_one_module_pays_for_no_crossing(omegasim, strategy):
+    omegasim.gen("in", 1024)
+    simulated = timed(omegasim, "--modules", 1, "--strategy", strategy)
+    assert simulated["cycles"] == 2057
+    assert simulated.get("collect_cycles", 0) == 0
+    assert "network" not in busy(simulated)
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("schedule", ["phased", "streamed"])
+def test_a_slow_source_paces_every_strategy(omegasim, strategy, schedule):
+    omegasim.gen("in", 1024)
+    slow = ["--strategy", strategy,
+            *settings(sorter__input_period=8, schedule=schedule)]
+    assert timed(omegasim, "--modules", 1, *slow)["cycles"] == 8192 + 1033
+    simulated = timed(omegasim, *slow)
+    assert busy(simulated)["source"] == 8 * 256
+    assert simulated["phases"][0]["cycles"] >= 8 * 256
+
+
+@pytest.mark.parametrize("modules, disk, latency, phased, streamed", [
+    (1, 0, 0, 2057, 2057), (1, 2e6, 0, 6153, 5129), (1, 2e6, 0.01, 6953, 5929),
+    (4, 0, 0, 9226, 9226), (4, 2e6, 0, 13322, 12298)])
+def test_disks_and_schedules(omegasim, modules, disk, latency, phased,
+                             streamed):
+    omegasim.gen("in", 1024 * modules)
+    for schedule, cycles in (("phased", phased), ("streamed", streamed)):
+        simulated = timed(omegasim, "--modules", modules, *settings(
+            schedule=schedule, disk__bytes_per_second=disk,
+            disk__latency_seconds=latency))
+        assert simulated["cycles"] == cycles
+        assert (simulated["phases"][0]["name"] == "read") == (disk > 0)
+
+
+def test_the_bottleneck_is_the_busiest_resource(omegasim):
+    omegasim.gen("in", 4096)
+    for fields, name, cycles in (
+            ({}, "network", 8193),
+            ({"network__period": 3}, "network", 3 * 8193),
+            ({"network__buffer_records": 4}, "network", 4098),
+            ({"disk__bytes_per_second": 5e5}, "disk", 16 * 1024),
+            ({"sorter__stages": 2, "sorter__merge_ways": 2}, "sorter",
+             256 * 9 + 8 * 1024 + 510)):
+        simulated = timed(omegasim, *settings(schedule="streamed", **fields)
+                          if name != "sorter" else settings(**fields))
+        assert max(busy(simulated).values()) == busy(simulated)[name] == cycles
+        assert simulated["bottleneck"].startswith(f"The {name} is busy")

@@ -206,8 +206,7 @@ absl::Status MachineRun::Sort(bool by_bucket) {
   timing::Counts records;
   for (const v1::Reply& reply : replies) {
     if (reply.sorted().groups_size() != reply.sorted().modules_size()) {
-      return absl::FailedPreconditionError(
-          "a node runs an older omegasim than its coordinator; upgrade it");
+      return OlderNode();
     }
     report_.mutable_detail()->mutable_modules()->MergeFrom(
         reply.sorted().details());
@@ -233,10 +232,6 @@ absl::StatusOr<v1::Report> MachineRun::Finish() {
 
 absl::Status MachineRun::AddTime() {
   progress_.Start("timing", 1);
-  // All streams of a job count as its longest.
-  for (timing::Step& step : workload_.steps) {
-    step.record_bytes = workload_.record_bytes;
-  }
   std::optional<Tracer> tracer;
   if (traced()) {
     tracer.emplace(*options_.trace, modules(), timing::CycleBytes(workload_));

@@ -17,6 +17,12 @@ namespace omegasim {
 
 inline constexpr int kMaxModules = 1024;
 
+// For a reply that lacks what this release needs.
+inline absl::Status OlderNode() {
+  return absl::FailedPreconditionError(
+      "a node runs an older omegasim than its coordinator; upgrade it");
+}
+
 struct NodeAddress {
   std::string address;
   std::string name;  // For messages, as in "node 2 (pid 4711)".

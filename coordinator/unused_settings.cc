@@ -15,8 +15,12 @@ std::vector<std::string> UnusedSettings(const v1::JobSpec& spec,
   };
   const v1::Machine& machine = report.machine();
   const bool ring = machine.network().topology() == "ring";
-  const bool exact_fit = machine.sorter().design_record_bytes() ==
-                         report.simulated().record_bytes();
+  const bool exact_fit = std::ranges::all_of(
+      report.simulated().phases(), [&](const v1::Simulated::Phase& phase) {
+        return phase.name() != "sort" ||
+               machine.sorter().design_record_bytes() == phase.record_bytes() ||
+               spec.machine().sorter().design_record_bytes() == 0;
+      });
   const bool one_pass = std::ranges::all_of(
       report.simulated().modules(),
       [](const v1::Simulated::Module& module) { return module.passes() <= 1; });

@@ -159,6 +159,18 @@ Tally FromWire(const v1::Tally& wire) {
   return {wire.count(), {wire.file(), wire.offset()}, wire.value()};
 }
 
+v1::LongestRow ToWire(const LongestRow& row) {
+  v1::LongestRow wire;
+  wire.set_bytes(row.bytes);
+  wire.set_file(row.place.file);
+  wire.set_offset(row.place.offset);
+  return wire;
+}
+
+LongestRow FromWire(const v1::LongestRow& wire) {
+  return {wire.bytes(), {wire.file(), wire.offset()}};
+}
+
 v1::ColumnProfile ToWire(const ColumnProfile& profile) {
   v1::ColumnProfile wire;
   wire.set_values(profile.values);

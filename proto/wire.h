@@ -19,6 +19,7 @@ v1::ChunkSurvey ToWire(const ChunkSurvey& survey);
 v1::Share ToWire(const Share& share);
 v1::Field ToWire(const Field& field);
 v1::Tally ToWire(const Tally& tally);
+v1::LongestRow ToWire(const LongestRow& row);
 v1::ColumnProfile ToWire(const ColumnProfile& profile);
 
 Format FromWire(const v1::Format& wire);
@@ -28,6 +29,7 @@ ChunkSurvey FromWire(const v1::ChunkSurvey& wire);
 Share FromWire(const v1::Share& wire);
 Field FromWire(const v1::Field& wire);
 Tally FromWire(const v1::Tally& wire);
+LongestRow FromWire(const v1::LongestRow& wire);
 ColumnProfile FromWire(const v1::ColumnProfile& wire);
 
 template <typename Range, typename Message>

@@ -56,6 +56,12 @@ absl::StatusOr<std::vector<v1::PipelineCounts>> Pipelines::Run(
     modules.insert(modules.end(), reply.produced().modules().begin(),
                    reply.produced().modules().end());
   }
+  for (const v1::PipelineCounts& counts : modules) {
+    if (counts.longest_record() > 0 && counts.longest_tuple() == 0 &&
+        counts.longest_row().bytes() == 0) {
+      return OlderNode();
+    }
+  }
   if (trial) return modules;
 
   Record(pipeline, modules, after);
@@ -77,7 +83,7 @@ void Pipelines::Record(const v1::Pipeline& pipeline,
   flow.after.insert(flow.after.end(), after.begin(), after.end());
   timing::Step step;
   timing::Filtering filtering = {pipeline.filters_size()};
-  size_t& longest = run_.workload().record_bytes;
+  size_t longest = 0;
   for (const v1::PipelineCounts& counts : modules) {
     flow.records.push_back(counts.records_read());
     step.gives.push_back(counts.records_staged());
@@ -87,9 +93,13 @@ void Pipelines::Record(const v1::Pipeline& pipeline,
         inputs[0], chain.tuples_read() + chain.tuples_passed() +
                        chain.sort_comparisons() + chain.search_comparisons()));
     filtering.filtered.push_back(std::reduce(inputs.begin(), inputs.end() - 1));
-    longest = std::max<size_t>(longest, counts.longest_record());
+    flow.record_bytes =
+        std::max(flow.record_bytes, counts.longest_row().bytes());
+    longest = std::max(longest, counts.longest_tuple());
   }
   if (reads) {
+    size_t& input = run_.workload().record_bytes;
+    input = std::max(input, flow.record_bytes);
     step.work = timing::Read{pipeline.has_table(), true, std::move(filtering)};
   } else {
     step.work = timing::Operate{std::move(filtering)};

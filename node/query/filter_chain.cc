@@ -1,5 +1,7 @@
 #include "node/query/filter_chain.h"
 
+#include <algorithm>
+
 #include "record/status_macros.h"
 
 namespace omegasim {
@@ -36,6 +38,8 @@ absl::Status FilterChain::Close() {
   feed_->Flush();
   for (const auto& filter : filters_)
     counts_.add_filter_inputs(filter->Close());
+  counts_.set_longest_record(
+      std::max(counts_.longest_row().bytes(), counts_.longest_tuple()));
   return evaluation_.status();
 }
 

@@ -69,7 +69,7 @@ class HashingUnit : public Filter {
   void Process(TupleBatch& batch) override {
     if (stream_ == nullptr) return;
     const uint64_t first = stream_->next_position;
-    size_t longest = counts_.longest_record();
+    size_t longest = counts_.longest_tuple();
     {
       BatchWriter out(frames_);
       for (size_t i = 0; i < batch.rows; ++i) {
@@ -98,7 +98,7 @@ class HashingUnit : public Filter {
         ++stream_->bucket_records[bucket];
       }
     }
-    counts_.set_longest_record(longest);
+    counts_.set_longest_tuple(longest);
     counts_.set_records_staged(counts_.records_staged() +
                                stream_->next_position - first);
     evaluation_.Fail(stream_->frames->Add(frames_));

@@ -1,7 +1,5 @@
 #include "node/query/table_scan.h"
 
-#include <algorithm>
-
 #include "proto/wire.h"
 #include "record/input/share_reader.h"
 #include "record/status_macros.h"
@@ -19,7 +17,7 @@ absl::Status ScanTable(const Input& input, const Share& share,
   FieldReader values(format, chain.evaluation());
   TupleBatch batch;
   Tally ragged;
-  size_t longest = 0;
+  LongestRow longest;
   uint64_t read = 0;
   while (true) {
     ASSIGN_OR_RETURN(const bool more, reader.Next(64 << 10));
@@ -29,7 +27,9 @@ absl::Status ScanTable(const Input& input, const Share& share,
     batch.rows = 0;
     for (size_t i = reader.first(); i < rows.rows.size(); ++i) {
       const Row& row = rows.rows[i];
-      longest = std::max(longest, row.bytes.size());
+      if (row.bytes.size() > longest.bytes) [[unlikely]] {
+        longest = {row.bytes.size(), reader.PlaceOf(i)};
+      }
       if (row.field_count != format.columns) [[unlikely]] {
         if (row.content_bytes == 0) continue;  // A blank row is no tuple.
         ragged.Note(reader.PlaceOf(i), "");
@@ -54,7 +54,7 @@ absl::Status ScanTable(const Input& input, const Share& share,
   }
   v1::PipelineCounts& counts = chain.counts();
   counts.set_records_read(read);
-  counts.set_longest_record(std::max<size_t>(counts.longest_record(), longest));
+  *counts.mutable_longest_row() = ToWire(longest);
   *counts.mutable_ragged_rows() = ToWire(ragged);
   return chain.Close();
 }

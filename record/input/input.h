@@ -1,6 +1,7 @@
 // A job's input files, and places in them.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <string>
@@ -28,6 +29,18 @@ struct Place {
 
   uint32_t file = 0;
   uint64_t offset = 0;
+};
+
+// The first of the longest rows.
+struct LongestRow {
+  void Add(const LongestRow& other) {
+    if (other.bytes > bytes || (other.bytes == bytes && other.place < place)) {
+      *this = other;
+    }
+  }
+
+  size_t bytes = 0;
+  Place place;
 };
 
 struct Input {

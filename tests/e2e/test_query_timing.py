@@ -1,0 +1,35 @@
+"""The whole machine's time, for queries."""
+
+import pytest
+
+from harness import settings
+
+
+def timed(omegasim, query, *args, tables="t"):
+    """The simulated report, which is the same in both fidelities."""
+    fast, cycle = (
+        omegasim.report("sql", query, *(f"-t{name}.csv" for name in tables),
+                        "--processes", 1, "--fidelity", fidelity,
+                        *args)[1]["simulated"]
+        for fidelity in ("fast", "cycle"))
+    assert fast == cycle
+    return fast
+
+
+def table(omegasim, name, header, rows):
+    omegasim.write(f"{name}.csv", header + "\n" + "".join(
+        f"{row}\n" for row in rows))
+
+
+def test_each_stream_has_its_own_length(omegasim):
+    omegasim.gen("t.csv", 20000)
+    plain, padded = (
+        timed(omegasim, f"SELECT count(*){more} FROM t")
+        for more in ("", ", repeat('x', 1000)"))
+    assert plain["record_bytes"] == padded["record_bytes"] < 100
+    assert plain["seconds"] < padded["seconds"] < 1.02 * plain["seconds"]
+    assert padded["phases"][-1]["record_bytes"] > 1000
+    assert padded["seconds"] == (
+        padded["cycles"] * padded["record_bytes"] / 8e6)
+    assert sum(phase["seconds"] for phase in padded["phases"]) == (
+        pytest.approx(padded["seconds"], abs=100 / 8e6))

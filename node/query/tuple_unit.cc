@@ -110,6 +110,8 @@ class Joining {
   absl::Status EndGroup() {
     buffer_.clear();
     ends_.clear();
+    v1::PipelineCounts& counts = chain_.counts();
+    counts.set_pairs_tested(counts.pairs_tested() + std::exchange(pairs_, 0));
     return std::exchange(overflowed_, false) ? SendAgain() : absl::OkStatus();
   }
 
@@ -139,6 +141,7 @@ class Joining {
       DecodeValues(rest, std::span(pair_).first(spec_.left_width()));
     }
     for (size_t i = 0, start = 0; i < ends_.size(); start = ends_[i++]) {
+      ++pairs_;
       const std::string_view right(buffer_.data() + start, ends_[i] - start);
       if (std::string_view rest = right; tested) {
         DecodeValues(rest, std::span(pair_).subspan(spec_.left_width()));
@@ -175,6 +178,7 @@ class Joining {
   std::array<std::string, 2> marks_;
   std::string buffer_;
   std::vector<size_t> ends_;
+  uint64_t pairs_ = 0;  // Of this key.
   bool overflowed_ = false;
   std::string again_;
 };

@@ -33,3 +33,15 @@ def test_each_stream_has_its_own_length(omegasim):
         padded["cycles"] * padded["record_bytes"] / 8e6)
     assert sum(phase["seconds"] for phase in padded["phases"]) == (
         pytest.approx(padded["seconds"], abs=100 / 8e6))
+
+
+@pytest.mark.parametrize("join", [
+    "FROM t x JOIN t y ON x.v + y.v < 0",
+    "FROM t x LEFT JOIN t y ON x.v + y.v < 0",
+    "FROM t x WHERE NOT EXISTS (SELECT 1 FROM t y WHERE y.k = x.k AND "
+    "x.v + y.v < 0)"])
+def test_every_kind_of_join_pays_for_the_pairs_it_tests(omegasim, join):
+    table(omegasim, "t", "k,v", (f"1,{v}" for v in range(100, 400)))
+    simulated = timed(omegasim, "SELECT count(*) " + join, "--modules", 1)
+    operate = next(p for p in simulated["phases"] if p["name"] == "operate")
+    assert operate["seconds"] == 300 * 300 * operate["record_bytes"] / 8e6

@@ -361,11 +361,15 @@ class CodeGenerator {
       values.push_back(call.argument);
       AddColumns(call.argument, used);
     }
+    aggregation.set_group_records(options_.group_records);
+    // Without keys, running values need no table.
+    const bool folds = keys.empty() || options_.group_records > 0;
     const Nodes nodes = Generate(*plan.inputs[0], used);
     for (const int node : nodes) {
       AddProjection(node, values, layout);
-      *AddFilter(node, "group within the module").mutable_aggregate() =
-          aggregation;
+      if (!folds && aggregation.functions().empty()) continue;
+      *AddFilter(node, folds ? "group within the module" : "begin aggregates")
+           .mutable_aggregate() = aggregation;
     }
     v1::Pipeline source;
     *source.mutable_operation()->mutable_aggregation() = aggregation;

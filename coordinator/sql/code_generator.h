@@ -9,7 +9,8 @@ namespace omegasim::sql {
 
 struct CodeOptions {
   uint32_t buckets;
-  bool chains = false;  // Inner joins run as SMASH's chains.
+  bool chains = false;             // Inner joins run as SMASH's chains.
+  uint32_t group_records = 65536;  // That a module folds before it sorts.
 };
 
 absl::StatusOr<Program> GenerateCode(const Query& query,

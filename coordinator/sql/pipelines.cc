@@ -93,6 +93,7 @@ void Pipelines::Record(const v1::Pipeline& pipeline,
         std::max(std::max(inputs[0], counts.pairs_tested()),
                  chain.tuples_read() + chain.tuples_passed() +
                      chain.sort_comparisons() + chain.search_comparisons()));
+    filtering.held.push_back(counts.records_held());
     filtering.filtered.push_back(std::reduce(inputs.begin(), inputs.end() - 1));
     flow.record_bytes =
         std::max(flow.record_bytes, counts.longest_row().bytes());

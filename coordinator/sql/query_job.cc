@@ -102,7 +102,9 @@ absl::Status Answer(MachineRun& run, const std::vector<Relation>& relations,
   ASSIGN_OR_RETURN(const Query query, Binder::Bind(statement, tables));
   ASSIGN_OR_RETURN(
       const Program program,
-      GenerateCode(query, {static_cast<uint32_t>(buckets), method->chains}));
+      GenerateCode(query, {static_cast<uint32_t>(buckets), method->chains,
+                           static_cast<uint32_t>(
+                               run.machine().tuple_unit().group_records())}));
   run.report().mutable_machine()->mutable_network()->set_buckets(buckets);
   run.report().mutable_job()->set_plan(Explain(program));
   if (job.explain()) return absl::OkStatus();

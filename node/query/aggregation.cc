@@ -13,9 +13,11 @@
 namespace omegasim {
 namespace {
 
-// The groups that the filter keeps at once. They belong to the simulated
-// machine, so that what it sends on does not depend on the host's memory.
-constexpr size_t kMostStates = 65536;
+// The table is full at its number of groups, or at one of these. They belong to
+// the simulated machine, so that what it sends on does not depend on the host's
+// memory.
+constexpr size_t kUsualGroups = 65536;
+constexpr size_t kMostStates = 1 << 20;
 constexpr size_t kMostKeyBytes = 4 << 20;
 
 struct KeyHash {
@@ -29,6 +31,8 @@ class AggregateFilter : public Filter {
  public:
   AggregateFilter(const v1::Aggregation& spec, Evaluation& evaluation)
       : keys_(spec.keys()),
+        most_groups_(spec.has_group_records() ? spec.group_records()
+                                              : kUsualGroups),
         functions_(spec.functions().begin(), spec.functions().end()),
         evaluation_(evaluation) {
     if (keys_ == 0) StatesOf("");  // Even no tuples have a count.
@@ -36,6 +40,7 @@ class AggregateFilter : public Filter {
 
  private:
   void Process(TupleBatch& batch) override {
+    if (keys_ > 0 && most_groups_ == 0) return PassOn(batch);
     BatchWriter key(key_);
     for (size_t i = 0; i < batch.rows; ++i) {
       const Value* tuple = batch.row(i);
@@ -47,11 +52,24 @@ class AggregateFilter : public Filter {
       for (size_t f = 0; f < functions_.size(); ++f) {
         states[f].Add(functions_[f], tuple[keys_ + f], evaluation_);
       }
-      if (keys_ > 0 && (states_.size() + groups_.size() >= kMostStates ||
-                        key_bytes_ >= kMostKeyBytes)) {
+      if (keys_ > 0 &&
+          (groups_.size() >= most_groups_ || states_.size() >= kMostStates ||
+           key_bytes_ >= kMostKeyBytes)) {
         Finish();
       }
     }
+  }
+
+  // With no table, each tuple is a group of its own.
+  void PassOn(TupleBatch& batch) {
+    for (size_t f = 0; f < functions_.size(); ++f) {
+      if (functions_[f] != v1::Aggregation::COUNT) continue;
+      for (size_t i = 0; i < batch.rows; ++i) {
+        Value& value = batch.row(i)[keys_ + f];
+        value = Value::Int(value.null() ? 0 : 1);
+      }
+    }
+    next_->Xfer(batch);
   }
 
   // Sends the groups on in the order in which they were first seen.
@@ -83,6 +101,7 @@ class AggregateFilter : public Filter {
   }
 
   size_t keys_;
+  size_t most_groups_;
   std::vector<int> functions_;
   Evaluation& evaluation_;
   std::string key_;

@@ -36,8 +36,10 @@ absl::Status FilterChain::AfterBatch(uint64_t records) {
 
 absl::Status FilterChain::Close() {
   feed_->Flush();
+  const uint64_t staged = counts_.records_staged();
   for (const auto& filter : filters_)
     counts_.add_filter_inputs(filter->Close());
+  counts_.set_records_held(counts_.records_staged() - staged);
   counts_.set_longest_record(
       std::max(counts_.longest_row().bytes(), counts_.longest_tuple()));
   return evaluation_.status();

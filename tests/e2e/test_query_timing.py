@@ -45,3 +45,28 @@ def test_every_kind_of_join_pays_for_the_pairs_it_tests(omegasim, join):
     simulated = timed(omegasim, "SELECT count(*) " + join, "--modules", 1)
     operate = next(p for p in simulated["phases"] if p["name"] == "operate")
     assert operate["seconds"] == 300 * 300 * operate["record_bytes"] / 8e6
+
+
+@pytest.mark.parametrize("groups, sorted_tuples", [
+    (65536, 10), (11, 10), (5, 1000), (0, 1000)])
+def test_the_group_table_decides_what_is_sorted(omegasim, groups,
+                                                sorted_tuples):
+    table(omegasim, "t", "k,v", (f"{i % 10},{i if i % 4 else ''}"
+                                 for i in range(1000)))
+    out, report = omegasim.report(
+        "sql", "-tt.csv", "SELECT k, count(v), sum(v) FROM t GROUP BY k "
+        "ORDER BY k", "--modules", 1,
+        *settings(tuple_unit__group_records=groups))
+    values = [[i for i in range(k, 1000, 10) if i % 4] for k in range(10)]
+    assert out.decode().split()[1:] == [
+        f"{k},{len(v)},{sum(v)}" for k, v in enumerate(values)]
+    aggregate = report["simulated"]["instructions"][0]
+    assert aggregate["records_in"] == sorted_tuples
+
+
+def test_folded_groups_leave_only_when_the_scan_ends(omegasim):
+    table(omegasim, "t", "k", (i % 10 for i in range(1000)))
+    read, sort = timed(omegasim, "SELECT DISTINCT k FROM t", "--modules", 1,
+                       *settings(schedule="streamed"))["phases"][:2]
+    assert (read["name"], sort["name"]) == ("read", "sort")
+    assert sort["start_cycle"] >= read["cycles"] == 1000

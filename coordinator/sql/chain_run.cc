@@ -1,20 +1,57 @@
 #include "coordinator/sql/chain_run.h"
 
+#include <algorithm>
+#include <cmath>
+
 #include "coordinator/sql/buffer_plan.h"
+#include "coordinator/timing/machine_model.h"
 #include "record/status_macros.h"
 
 namespace omegasim::sql {
 namespace {
 
-// Beyond this, an even split is predicted but not run.
+// Beyond so many operations, an even split is predicted but not run.
 constexpr double kMostTrialWork = 2e9;
 
-uint64_t WorkOf(const v1::ChainCounts& counts) {
-  return counts.tuples_read() + counts.tuples_passed() +
-         counts.sort_comparisons() + counts.search_comparisons();
+uint64_t WorkOf(const v1::ChainCounts& counts, const ChainModel& model) {
+  const auto cost = [](uint64_t count, double each) {
+    return static_cast<double>(count) * each;
+  };
+  return static_cast<uint64_t>(
+      std::min(std::ceil(cost(counts.tuples_read(), model.io_cost) +
+                         cost(counts.tuples_passed(), model.pass_cost) +
+                         cost(counts.sort_comparisons(), model.sort_cost) +
+                         cost(counts.search_comparisons(), model.search_cost)),
+               0x1p63));
+}
+
+// Its pipeline has been recorded as a scan of the chain's results.
+void RecordInstances(MachineRun& run, const v1::PipelineCounts& counts,
+                     const std::vector<Staged>& inputs) {
+  timing::Step& step = run.workload().steps.back();
+  timing::Chain chain = {.filtering =
+                             std::get<timing::Operate>(step.work).filtering};
+  size_t length = 1;
+  for (int i = 0; i < std::ssize(inputs); ++i) {
+    const v1::ChainCounts::Instance& did = counts.chain().instances(i);
+    length =
+        std::max({length, inputs[i].flow.record_bytes, did.longest_tuple()});
+    chain.instances.push_back(
+        {ModuleOfInstance(i, inputs.size(), run.modules()), length,
+         did.tuples_read(), did.tuples_passed(), did.sort_comparisons(),
+         did.search_comparisons(), did.demands(), did.granules()});
+  }
+  step.work = std::move(chain);
+  step.record_bytes = length;
+  step.takes[0] = counts.filter_inputs(0);
 }
 
 }  // namespace
+
+int ModuleOfInstance(size_t index, size_t instances, int modules) {
+  const size_t below_top = instances - 1 - index;
+  return static_cast<int>(std::min(below_top, below_top * modules / instances));
+}
 
 absl::Status RunPlannedChain(MachineRun& run, Pipelines& pipelines,
                              const TreeNode& result,
@@ -37,6 +74,8 @@ absl::Status RunPlannedChain(MachineRun& run, Pipelines& pipelines,
     }
     ASSIGN_OR_RETURN(const auto counts,
                      pipelines.Run(result, std::move(pipeline), report));
+    if (counts[0].chain().instances_size() != joins + 1) return OlderNode();
+    if (!trial) RecordInstances(run, counts[0], inputs);
     return counts[0].chain();
   };
 
@@ -45,10 +84,16 @@ absl::Status RunPlannedChain(MachineRun& run, Pipelines& pipelines,
                    run_with(std::vector<uint64_t>(joins, ~uint64_t{0}),
                             /*cached=*/false, /*trial=*/true));
   const auto total = [&](int i) { return inputs[i].flow.total(); };
+  const timing::ChainCosts costs(run.machine(), run.topology().spec(),
+                                 run.modules());
   ChainModel model = {
       .innermost_records = total(0),
       .buffer_records = static_cast<uint64_t>(unit.stream_buffer_records()),
-      .call_by_need = call_by_need};
+      .call_by_need = call_by_need,
+      .io_cost = costs.io.cycles_each(),
+      .pass_cost = static_cast<double>(costs.pass),
+      .sort_cost = static_cast<double>(costs.sort_comparison),
+      .search_cost = static_cast<double>(costs.search_comparison)};
   for (int i = joins - 1; i >= 0; --i) {
     const double pairs =
         static_cast<double>(total(i + 1)) *
@@ -64,10 +109,12 @@ absl::Status RunPlannedChain(MachineRun& run, Pipelines& pipelines,
                            v1::Simulated::Buffers& out) -> absl::Status {
     out.mutable_records()->Assign(buffers.begin(), buffers.end());
     out.set_predicted_work(model.Cost(buffers));
-    if (trial && out.predicted_work() > kMostTrialWork) return absl::OkStatus();
+    ChainModel plain = model;
+    plain.io_cost = plain.pass_cost = plain.sort_cost = plain.search_cost = 1;
+    if (trial && plain.Cost(buffers) > kMostTrialWork) return absl::OkStatus();
     ASSIGN_OR_RETURN(const v1::ChainCounts counts,
                      run_with(buffers, call_by_need, trial));
-    out.set_counted_work(WorkOf(counts));
+    out.set_counted_work(WorkOf(counts, model));
     out.set_demands(counts.demands());
     return absl::OkStatus();
   };

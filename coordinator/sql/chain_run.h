@@ -1,4 +1,4 @@
-// Runs a chain of joins on module 0 with planned buffers, and sets the counted
+// Runs a chain of joins with planned buffers, and sets the counted
 // work beside the predicted, and beside that of an even split.
 #pragma once
 
@@ -9,7 +9,13 @@
 
 namespace omegasim::sql {
 
-// `inputs` lie on module 0, the innermost first. A cycle is a unit of work.
+// Where the machine runs the function instance that has input number `index`:
+// the top join on module 0, and each on a module of its own if there are
+// enough.
+int ModuleOfInstance(size_t index, size_t instances, int modules);
+
+// The host evaluates the whole chain in module 0's process, where `inputs` lie,
+// the innermost first.
 absl::Status RunPlannedChain(MachineRun& run, Pipelines& pipelines,
                              const TreeNode& result,
                              const std::vector<Staged>& inputs,

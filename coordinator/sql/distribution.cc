@@ -79,11 +79,14 @@ absl::Status Distribution::ForSort(const Staged& input, bool gather) {
   return absl::OkStatus();
 }
 
-absl::Status Distribution::ToFirstModule(const Staged& input) {
+absl::Status Distribution::ToInstance(const Staged& input, int module) {
   loads_ = {};
   RETURN_IF_ERROR(
       run_.Expect(Store::kHoldingMemory, kStreamShare * run_.modules()));
   RETURN_IF_ERROR(Send(input, 0));
+  timing::Step& route = run_.workload().steps.back();
+  route.work = timing::Route{module};
+  std::swap(route.gives[0], route.gives[module]);
   v1::Command command;
   command.mutable_move()->set_kind(v1::Command::Move::FROM_HOLDING_MEMORY);
   command.mutable_move()->set_stream(input.id);

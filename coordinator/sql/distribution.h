@@ -43,8 +43,9 @@ class Distribution {
                                            const std::vector<Staged>& inputs);
   // `gather` brings all to module 0; otherwise tuples stay where they are.
   absl::Status ForSort(const Staged& input, bool gather);
-  // Makes `input` a stream of module 0 alone.
-  absl::Status ToFirstModule(const Staged& input);
+  // Sends `input` to the function instance on `module`. On the host it becomes
+  // a stream of module 0.
+  absl::Status ToInstance(const Staged& input, int module);
   // Makes `input` the modules' output.
   absl::Status Release(const Staged& input);
 

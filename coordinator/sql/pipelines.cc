@@ -88,11 +88,7 @@ void Pipelines::Record(const v1::Pipeline& pipeline,
     flow.records.push_back(counts.records_read());
     step.gives.push_back(counts.records_staged());
     const auto& inputs = counts.filter_inputs();
-    const v1::ChainCounts& chain = counts.chain();
-    filtering.turns.push_back(
-        std::max(std::max(inputs[0], counts.pairs_tested()),
-                 chain.tuples_read() + chain.tuples_passed() +
-                     chain.sort_comparisons() + chain.search_comparisons()));
+    filtering.turns.push_back(std::max(inputs[0], counts.pairs_tested()));
     filtering.held.push_back(counts.records_held());
     filtering.filtered.push_back(std::reduce(inputs.begin(), inputs.end() - 1));
     flow.record_bytes =

@@ -5,6 +5,7 @@
 #include <set>
 #include <utility>
 
+#include "absl/strings/str_cat.h"
 #include "coordinator/exchange.h"
 #include "coordinator/outflow.h"
 #include "coordinator/sql/chain_run.h"
@@ -73,13 +74,16 @@ class Firing {
         break;
     }
     Flow gathered;
-    for (const Staged& input : inputs_) {
-      RETURN_IF_ERROR(distribution_.ToFirstModule(input));
+    for (size_t i = 0; i < inputs_.size(); ++i) {
+      RETURN_IF_ERROR(distribution_.ToInstance(
+          inputs_[i], ModuleOfInstance(i, inputs_.size(), run_.modules())));
       gathered.Add(run_.flow());
     }
     gathered.Await(gathered);
     run_.flow() = gathered;
-    report_.set_distribution("module 0");
+    const int last = ModuleOfInstance(0, inputs_.size(), run_.modules());
+    report_.set_distribution(last == 0 ? "module 0"
+                                       : absl::StrCat("modules 0 to ", last));
     return RunPlannedChain(run_, pipelines_, Result(), inputs_,
                            options_.call_by_need, report_);
   }

@@ -15,17 +15,24 @@ namespace {
 struct ChainContext {
   size_t granularity;
   FilterChain& chain;
+};
+
+// What one function instance did.
+struct Work {
   uint64_t read = 0;
   uint64_t passed = 0;
   uint64_t sort_comparisons = 0;
   uint64_t search_comparisons = 0;
   uint64_t demands = 0;
+  uint64_t granules = 0;
+  size_t longest = 0;
 };
 
 // Produces nothing until it is asked.
 class DemandStream {
  public:
-  explicit DemandStream(ChainContext& context) : context_(context) {}
+  DemandStream(const ChainContext& context, Work& work)
+      : context_(context), work_(work) {}
   virtual ~DemandStream() = default;
 
   // Begins a new evaluation.
@@ -33,23 +40,23 @@ class DemandStream {
   // Replaces `granule` with the next frames: one granularity, or what is left.
   absl::Status Demand(std::string& granule) {
     granule.clear();
-    ++context_.demands;
     return Produce(granule);
   }
 
  protected:
   virtual absl::Status Produce(std::string& granule) = 0;
 
-  ChainContext& context_;
+  const ChainContext& context_;
+  Work& work_;
 };
 
 class StoredStream : public DemandStream {
  public:
   // Tuples `on_disk` are read again on each evaluation; a cache only passes
   // them.
-  StoredStream(ChainContext& context, std::span<const Frame> frames,
-               bool on_disk)
-      : DemandStream(context), frames_(frames), on_disk_(on_disk) {}
+  StoredStream(const ChainContext& context, Work& work,
+               std::span<const Frame> frames, bool on_disk)
+      : DemandStream(context, work), frames_(frames), on_disk_(on_disk) {}
 
   void Rewind() override { next_ = 0; }
 
@@ -59,8 +66,9 @@ class StoredStream : public DemandStream {
     for (const Frame frame : frames_.subspan(next_, count))
       granule += frame.bytes();
     next_ += count;
-    context_.passed += count;
-    context_.read += on_disk_ ? count : 0;
+    work_.passed += count;
+    work_.read += on_disk_ ? count : 0;
+    work_.granules += on_disk_ && count > 0 ? 1 : 0;
     return absl::OkStatus();
   }
 
@@ -69,12 +77,14 @@ class StoredStream : public DemandStream {
   size_t next_ = 0;
 };
 
-// Call-by-need: evaluates its argument once, and replays that.
+// Call-by-need: evaluates its argument once, and replays that. It is a part
+// of the instance that takes from it.
 class CachedStream : public DemandStream {
  public:
-  CachedStream(ChainContext& context, std::unique_ptr<DemandStream> source,
-               size_t cache_bytes, SpillFile& spill)
-      : DemandStream(context),
+  CachedStream(const ChainContext& context, Work& work,
+               std::unique_ptr<DemandStream> source, size_t cache_bytes,
+               SpillFile& spill)
+      : DemandStream(context, work),
         source_(std::move(source)),
         cache_(cache_bytes, spill) {}
 
@@ -82,12 +92,11 @@ class CachedStream : public DemandStream {
 
  private:
   absl::Status Produce(std::string& granule) override {
-    --context_.demands;  // It is handed on.
     if (replay_) return replay_->Demand(granule);
     RETURN_IF_ERROR(source_->Demand(granule));
     if (!granule.empty()) return cache_.Add(granule);
     ASSIGN_OR_RETURN(frames_, cache_.AllFrames());
-    replay_.emplace(context_, frames_, /*on_disk=*/false);
+    replay_.emplace(context_, work_, frames_, /*on_disk=*/false);
     return absl::OkStatus();
   }
 
@@ -101,9 +110,10 @@ class CachedStream : public DemandStream {
 // looks each of its tuples up by binary search; then takes the next bufferful.
 class JoinStream : public DemandStream {
  public:
-  JoinStream(ChainContext& context, const v1::Chain::Join& spec,
-             std::span<const Frame> outer, std::unique_ptr<DemandStream> inner)
-      : DemandStream(context),
+  JoinStream(const ChainContext& context, Work& work,
+             const v1::Chain::Join& spec, std::span<const Frame> outer,
+             std::unique_ptr<DemandStream> inner)
+      : DemandStream(context, work),
         spec_(spec),
         outer_(outer),
         inner_(std::move(inner)) {}
@@ -137,6 +147,7 @@ class JoinStream : public DemandStream {
         Search();
       } else if (!buffer_.empty()) {
         RETURN_IF_ERROR(context_.chain.AfterBatch(0));
+        ++work_.demands;
         RETURN_IF_ERROR(inner_->Demand(inner_granule_));
         unread_ = inner_granule_;
         if (unread_.empty()) buffer_.clear();
@@ -146,6 +157,7 @@ class JoinStream : public DemandStream {
         break;
       }
     }
+    work_.granules += granule.empty() ? 0 : 1;
     return absl::OkStatus();
   }
 
@@ -153,11 +165,11 @@ class JoinStream : public DemandStream {
     const auto part = outer_.subspan(loaded_).first(
         std::clamp<size_t>(spec_.buffer_records(), 1, outer_.size() - loaded_));
     loaded_ += part.size();
-    context_.read += part.size();
-    context_.passed += 2 * part.size();  // Put by the reader, got here.
+    work_.read += part.size();
+    work_.passed += 2 * part.size();  // Put by the reader, got here.
     buffer_.assign(part.begin(), part.end());
     std::ranges::stable_sort(buffer_, [&](Frame a, Frame b) {
-      ++context_.sort_comparisons;
+      ++work_.sort_comparisons;
       return a.key() < b.key();
     });
     inner_->Rewind();
@@ -166,7 +178,7 @@ class JoinStream : public DemandStream {
   void Search() {
     const Frame frame(unread_.data());
     unread_.remove_prefix(frame.size());
-    ++context_.passed;
+    ++work_.passed;
     std::string_view rest = inner_tuple_ = frame.record();
     DecodeValues(rest, std::span(pair_).first(inner_width_));
     key_.clear();
@@ -175,12 +187,12 @@ class JoinStream : public DemandStream {
                 false, key_);
     }
     const auto first = std::ranges::partition_point(buffer_, [&](Frame outer) {
-      ++context_.search_comparisons;
+      ++work_.search_comparisons;
       return outer.key() < key_;
     });
     const auto last = std::find_if(
         first, buffer_.end(), [&](Frame outer) { return outer.key() != key_; });
-    context_.search_comparisons += last - first;
+    work_.search_comparisons += last - first;
     partners_ = {first, last};
   }
 
@@ -194,7 +206,8 @@ class JoinStream : public DemandStream {
     }
     Frame::Append("", joined_.assign(inner_tuple_).append(outer.record()), 0,
                   granule);
-    ++context_.passed;
+    work_.longest = std::max(work_.longest, joined_.size());
+    ++work_.passed;
     ++results_;
     return true;
   }
@@ -218,24 +231,44 @@ class JoinStream : public DemandStream {
   std::string joined_;
 };
 
+void Report(const Work& work, v1::ChainCounts& all) {
+  v1::ChainCounts::Instance& own = *all.add_instances();
+  own.set_tuples_read(work.read);
+  own.set_tuples_passed(work.passed);
+  own.set_sort_comparisons(work.sort_comparisons);
+  own.set_search_comparisons(work.search_comparisons);
+  own.set_demands(work.demands);
+  own.set_granules(work.granules);
+  own.set_longest_tuple(work.longest);
+  all.set_tuples_read(all.tuples_read() + work.read);
+  all.set_tuples_passed(all.tuples_passed() + work.passed);
+  all.set_sort_comparisons(all.sort_comparisons() + work.sort_comparisons);
+  all.set_search_comparisons(all.search_comparisons() +
+                             work.search_comparisons);
+  all.set_demands(all.demands() + work.demands);
+}
+
 }  // namespace
 
 absl::Status RunChain(const v1::Chain& spec,
                       const std::vector<std::vector<Frame>>& relations,
                       size_t cache_bytes, SpillFile& spill,
                       FilterChain& chain) {
-  ChainContext context = {std::max(spec.granularity(), 1U), chain};
-  std::unique_ptr<DemandStream> stream =
-      std::make_unique<StoredStream>(context, relations[0], /*on_disk=*/true);
+  const ChainContext context = {std::max(spec.granularity(), 1U), chain};
+  std::vector<Work> instances(relations.size());
+  std::unique_ptr<DemandStream> stream = std::make_unique<StoredStream>(
+      context, instances[0], relations[0], /*on_disk=*/true);
   size_t width = spec.innermost_width();
   std::vector<const JoinStream*> joins;
   for (const v1::Chain::Join& join : spec.joins()) {
+    Work& work = instances[joins.size() + 1];
     if (spec.call_by_need()) {
-      stream = std::make_unique<CachedStream>(
-          context, std::move(stream), cache_bytes / spec.joins_size(), spill);
+      stream = std::make_unique<CachedStream>(context, work, std::move(stream),
+                                              cache_bytes / spec.joins_size(),
+                                              spill);
     }
     auto joined = std::make_unique<JoinStream>(
-        context, join, relations[joins.size() + 1], std::move(stream));
+        context, work, join, relations[joins.size() + 1], std::move(stream));
     RETURN_IF_ERROR(joined->Compile(width));
     width += join.outer_width();
     joins.push_back(joined.get());
@@ -243,21 +276,19 @@ absl::Status RunChain(const v1::Chain& spec,
   }
   RETURN_IF_ERROR(chain.Open(width));
   stream->Rewind();
-  uint64_t written = 0;
+  Work& top = instances.back();  // It writes the results too, which is I/O.
   for (std::string granule;;) {
+    ++top.demands;
     RETURN_IF_ERROR(stream->Demand(granule));
     if (granule.empty()) break;
     for (const Frame frame : Frames(granule)) {
       RETURN_IF_ERROR(chain.Xfer(frame.record()));
-      ++written;
+      ++top.read;
+      ++top.passed;
     }
   }
   v1::ChainCounts& counts = *chain.counts().mutable_chain();
-  counts.set_tuples_read(context.read + written);  // Writing is I/O too.
-  counts.set_tuples_passed(context.passed + written);
-  counts.set_sort_comparisons(context.sort_comparisons);
-  counts.set_search_comparisons(context.search_comparisons);
-  counts.set_demands(context.demands);
+  for (const Work& work : instances) Report(work, counts);
   for (const JoinStream* join : joins) counts.add_results(join->results());
   return chain.Close();
 }

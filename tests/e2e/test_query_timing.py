@@ -70,3 +70,39 @@ def test_folded_groups_leave_only_when_the_scan_ends(omegasim):
                        *settings(schedule="streamed"))["phases"][:2]
     assert (read["name"], sort["name"]) == ("read", "sort")
     assert sort["start_cycle"] >= read["cycles"] == 1000
+
+
+def chain_seconds(omegasim, modules=4, **fields):
+    """The time of the function instances of a chain of two joins."""
+    for name, size in zip("abc", (300, 600, 900)):
+        table(omegasim, name, "k", (i * 7 % size for i in range(size)))
+    phases = timed(omegasim, "SELECT a.k FROM a, b, c WHERE a.k = b.k AND "
+                   "b.k = c.k", "--join", "smash", "--modules", modules,
+                   *settings(**fields), tables="abc")["phases"]
+    return next(p["seconds"] for p in phases if p["name"] == "operate")
+
+
+def test_function_instances_run_side_by_side(omegasim):
+    assert chain_seconds(omegasim, schedule="streamed") < 0.9 * (
+        chain_seconds(omegasim))
+    assert chain_seconds(omegasim, 1, schedule="streamed") == (
+        chain_seconds(omegasim, 1))
+
+
+@pytest.mark.parametrize("field, value", [
+    ("disk__bytes_per_second", 1e6), ("network__period", 2),
+    ("tuple_unit__sort_comparison_cycles", 2),
+    ("tuple_unit__search_comparison_cycles", 2)])
+def test_each_of_smashs_costs_is_charged(omegasim, field, value):
+    assert chain_seconds(omegasim, **{field: value}) > 1.1 * (
+        chain_seconds(omegasim))
+
+
+def test_granularity_trades_demands_against_overlap(omegasim):
+    fine, middle, coarse = (
+        chain_seconds(omegasim, schedule="streamed",
+                      tuple_unit__granularity=granularity)
+        for granularity in (1, 20, 1000))
+    assert middle < min(fine, coarse)
+    assert chain_seconds(omegasim, tuple_unit__granularity=1) > (
+        chain_seconds(omegasim))

@@ -1,9 +1,11 @@
 #include "coordinator/relation.h"
 
 #include <algorithm>
+#include <numeric>
 #include <span>
 #include <utility>
 
+#include "absl/strings/str_format.h"
 #include "coordinator/table_schema.h"
 #include "proto/wire.h"
 #include "record/status_macros.h"
@@ -73,6 +75,26 @@ absl::StatusOr<Relation> AttachDataset(NodePool& nodes, uint32_t id,
   };
   RETURN_IF_ERROR(nodes.AskEach(make).status());
   return relation;
+}
+
+std::optional<std::string> LongRowWarning(const Relation& relation,
+                                          const LongestRow& longest) {
+  constexpr size_t kLeastBytes = 256;
+  constexpr double kLeastRatio = 10;
+  const uint64_t rows = std::reduce(relation.rows.begin(), relation.rows.end());
+  const uint64_t bytes = relation.schema.bytes();
+  if (longest.bytes < kLeastBytes || rows < 2 || bytes <= longest.bytes) {
+    return std::nullopt;
+  }
+  const double mean = static_cast<double>(bytes - longest.bytes) /
+                      static_cast<double>(rows - 1);
+  const double ratio = static_cast<double>(longest.bytes) / mean;
+  if (ratio < kLeastRatio) return std::nullopt;
+  return absl::StrFormat(
+      "%s: this row has %d bytes, %.0f times the mean of the others; the "
+      "simulated machine pads every row to the longest, and takes that much "
+      "longer over them",
+      Locate(relation.input, longest.place), longest.bytes, ratio);
 }
 
 absl::Status GuessTypes(NodePool& nodes, const Relation& relation,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -26,6 +27,11 @@ absl::StatusOr<Relation> AttachDataset(NodePool& nodes, uint32_t id,
                                        const std::string& name,
                                        Dataset& dataset,
                                        const Placement& placement);
+
+// A warning, if the `longest` row makes the simulated time many times what the
+// other rows would take.
+std::optional<std::string> LongRowWarning(const Relation& relation,
+                                          const LongestRow& longest);
 
 // Gives `fields` their types from a sample, provisionally, if that is a guide,
 // and otherwise as SettleTypes does.

@@ -54,18 +54,21 @@ class KeyedReading {
 
     std::string samples;
     Tally ragged;
-    size_t longest = 0;
+    LongestRow longest;
     for (const v1::Reply& reply : *replies) {
       samples += reply.scanned().samples();
       ragged.Add(FromWire(reply.scanned().ragged_rows()));
-      longest = std::max<size_t>(longest, reply.scanned().longest_record());
+      longest.Add(FromWire(reply.scanned().longest_row()));
     }
     const Format& format = relation_.input.format;
     run_.workload().record_bytes = run_.flow().record_bytes =
-        std::max(longest, format.record_bytes);
+        std::max(longest.bytes, format.record_bytes);
     run_.Record({.work = timing::Read(), .gives = run_.records()});
     if (ragged.count > 0) {
       warnings.push_back(RaggedRowsWarning(relation_.input, ragged));
+    }
+    if (auto warning = LongRowWarning(relation_, longest)) {
+      warnings.push_back(*std::move(warning));
     }
     for (const std::string& warning : warnings) {
       run_.report().add_warnings(warning);

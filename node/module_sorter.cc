@@ -26,10 +26,11 @@ class FastSorter : public ModuleSorter {
     return sorter_.Adopt(memory, bytes);
   }
 
-  absl::StatusOr<size_t> AddInPlace(const Input& input, const Share& share,
-                                    const std::vector<Field>& keys) override {
+  absl::StatusOr<LongestRow> AddInPlace(
+      const Input& input, const Share& share,
+      const std::vector<Field>& keys) override {
     ASSIGN_OR_RETURN(in_place_, SortWhereTheyLie(input, share, keys, budget_));
-    return in_place_.longest_record;
+    return LongestRow{in_place_.longest_record, in_place_.longest_place};
   }
 
   absl::StatusOr<SortedStream> Finish(const SorterDesign& design,

@@ -41,11 +41,11 @@ class ModuleSorter {
     return false;
   }
   // Takes all of `share` without copying it, in place of Add(), if it can.
-  // Returns the length of its longest record; 0 if it cannot.
-  virtual absl::StatusOr<size_t> AddInPlace(
+  // Returns its longest record; one of no bytes if it cannot.
+  virtual absl::StatusOr<LongestRow> AddInPlace(
       const Input& /*input*/, const Share& /*share*/,
       const std::vector<Field>& /*keys*/) {
-    return 0;
+    return LongestRow();
   }
   // Sorts the records added, in `groups` of these sizes and in the order of
   // their buckets. Call once.

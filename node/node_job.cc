@@ -128,14 +128,14 @@ absl::Status NodeJob::Scan(const v1::Command::Scan& scan,
       (keys_.empty() || KeyIsPrefix(keys_)) &&
       (scan.sample_stride() == 0 || scan.sample_stride() * size >= 8 << 10);
   Tally ragged;
-  size_t longest = 0;
+  LongestRow longest;
   for (size_t i = 0; i < modules_.size(); ++i) {
     const Share& share = selected_->shares[i];
     if (scan.into_sorter()) {
-      ASSIGN_OR_RETURN(const size_t taken,
+      ASSIGN_OR_RETURN(const LongestRow taken,
                        modules_[i].ReceiveInPlace(input, share, keys_));
-      if (taken > 0) {
-        longest = std::max(longest, taken);
+      if (taken.bytes > 0) {
+        longest.Add(taken);
         RETURN_IF_ERROR(NoteRead(RowsOf(share)));
         continue;
       }
@@ -154,10 +154,11 @@ absl::Status NodeJob::Scan(const v1::Command::Scan& scan,
           return scan.into_sorter() ? modules_[i].Receive(batch)
                                     : absl::OkStatus();
         }));
-    longest = std::max(longest, source.longest_record());
+    longest.Add(source.longest_row());
     ragged.Add(source.ragged_rows());
   }
-  scanned.set_longest_record(longest);
+  scanned.set_longest_record(longest.bytes);
+  *scanned.mutable_longest_row() = ToWire(longest);
   *scanned.mutable_ragged_rows() = ToWire(ragged);
   return absl::OkStatus();
 }

@@ -94,12 +94,12 @@ absl::Status ProcessingModule::ReceiveAll(HoldingMemory& frames) {
                       [&](std::string_view batch) { return Receive(batch); });
 }
 
-absl::StatusOr<size_t> ProcessingModule::ReceiveInPlace(
+absl::StatusOr<LongestRow> ProcessingModule::ReceiveInPlace(
     const Input& input, const Share& share, const std::vector<Field>& keys) {
   if (sorter_ == nullptr) return Unexpected("receive");
-  ASSIGN_OR_RETURN(const size_t longest,
+  ASSIGN_OR_RETURN(const LongestRow longest,
                    sorter_->AddInPlace(input, share, keys));
-  if (longest > 0) received_[0] = RowsOf(share);
+  if (longest.bytes > 0) received_[0] = RowsOf(share);
   return longest;
 }
 

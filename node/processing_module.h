@@ -29,8 +29,9 @@ class ProcessingModule {
   // Uses `frames` up.
   absl::Status ReceiveAll(HoldingMemory& frames);
   // As ModuleSorter::AddInPlace.
-  absl::StatusOr<size_t> ReceiveInPlace(const Input& input, const Share& share,
-                                        const std::vector<Field>& keys);
+  absl::StatusOr<LongestRow> ReceiveInPlace(const Input& input,
+                                            const Share& share,
+                                            const std::vector<Field>& keys);
 
   // Each of these sets the output.
   void SetOutput(std::unique_ptr<RecordStream> output) {

@@ -146,13 +146,13 @@ absl::StatusOr<PageBuffer> MapInput(const InputFile& source, uint64_t end) {
 template <typename Layout>
 absl::StatusOr<SortedInPlace> SortMapped(const Extent& extent,
                                          PageBuffer mapping, Layout layout,
-                                         size_t longest_record) {
+                                         LongestRow longest) {
   ASSIGN_OR_RETURN(PageBuffer memory,
                    PageBuffer::Reserve(extent.rows * sizeof(SortEntry)));
   return SortedInPlace{
       std::make_unique<MappedSorter<Layout>>(
           extent, std::move(mapping), std::move(layout), std::move(memory)),
-      longest_record};
+      longest.bytes, longest.place};
 }
 
 // Gives up, and leaves any error to the usual reader, if the lines exceed
@@ -177,7 +177,7 @@ absl::StatusOr<SortedInPlace> SortLines(const Input& input,
   ByteMarks ends;
   uint64_t to_skip = extent.skip;
   uint64_t found = 0;
-  size_t longest = 0;
+  LongestRow longest;
   for (size_t at = 0; found < extent.rows; at += kWindowBytes) {
     if (at >= text.size()) return SortedInPlace();
     MarkBytes(text.substr(at, kWindowBytes),
@@ -189,7 +189,10 @@ absl::StatusOr<SortedInPlace> SortLines(const Input& input,
         if (to_skip > 0) {
           --to_skip;
         } else {
-          longest = std::max(longest, next - starts[found++]);
+          const uint64_t start = starts[found++];
+          if (next - start > longest.bytes) [[unlikely]] {
+            longest = {next - start, {extent.file, extent.offset + start}};
+          }
         }
         starts[found] = next;
       }
@@ -224,7 +227,7 @@ absl::StatusOr<SortedInPlace> SortWhereTheyLie(const Input& input,
                    MapInput(source, extent.offset + extent.rows * size));
   return SortMapped(extent, std::move(mapping),
                     FixedRecords(size, keys.empty() ? size : keys[0].length),
-                    size);
+                    {size, {extent.file, extent.offset}});
 }
 
 }  // namespace omegasim

@@ -17,6 +17,7 @@ namespace omegasim {
 struct SortedInPlace {
   std::unique_ptr<RecordStream> records;
   size_t longest_record = 0;
+  Place longest_place;  // Of the first that is so long.
 };
 
 // The records of `share` in order. They are null if they are not of that kind

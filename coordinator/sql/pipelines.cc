@@ -113,13 +113,18 @@ void Pipelines::NoteTable(const v1::Pipeline& pipeline,
   if (!tables_read_.insert(relation).second) return;
   v1::Report& report = run_.report();
   Tally ragged;
+  LongestRow longest;
   for (int i = 0; i < run_.modules(); ++i) {
     ragged.Add(FromWire(counts[i].ragged_rows()));
+    longest.Add(FromWire(counts[i].longest_row()));
     run_.workload().records_in[i] += counts[i].records_read();
     report.set_records(report.records() + counts[i].records_read());
   }
   if (ragged.count > 0)
     report.add_warnings(RaggedRowsWarning(relations_[relation].input, ragged));
+  if (const auto warning = LongRowWarning(relations_[relation], longest)) {
+    report.add_warnings(*warning);
+  }
 }
 
 }  // namespace omegasim::sql

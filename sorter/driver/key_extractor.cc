@@ -37,7 +37,7 @@ KeyExtractor::KeyExtractor(const Input& input, Share share,
 absl::Status KeyExtractor::Read(size_t bytes, std::string& batch) {
   BatchWriter out(batch);
   // Frames are larger than their rows, the more so the shorter these are.
-  const size_t row_bytes = std::max<size_t>(longest_record_, 8);
+  const size_t row_bytes = std::max<size_t>(longest_.bytes, 8);
   ASSIGN_OR_RETURN(
       const bool more,
       reader_.Next(bytes * row_bytes / (row_bytes + Frame::kHeaderBytes)));
@@ -70,7 +70,9 @@ absl::Status KeyExtractor::Read(size_t bytes, std::string& batch) {
     if (row.field_count != format.columns && row.content_bytes > 0) {
       ragged_rows_.Note(reader_.PlaceOf(i), "");
     }
-    longest_record_ = std::max(longest_record_, row.bytes.size());
+    if (row.bytes.size() > longest_.bytes) [[unlikely]] {
+      longest_ = {row.bytes.size(), reader_.PlaceOf(i)};
+    }
     out.Add(key, wanted_ == Wanted::kRecords ? row.bytes : key,
             reader_.PositionOf(i));
   }

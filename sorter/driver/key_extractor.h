@@ -35,7 +35,8 @@ class KeyExtractor : public RecordStream {
 
   absl::Status Read(size_t bytes, std::string& batch) override;
 
-  size_t longest_record() const { return longest_record_; }
+  size_t longest_record() const { return longest_.bytes; }
+  const LongestRow& longest_row() const { return longest_; }
   // Rows with more or fewer fields than the format has columns.
   const Tally& ragged_rows() const { return ragged_rows_; }
   // Where the record at `position`, which is in the latest batch, lies.
@@ -56,7 +57,7 @@ class KeyExtractor : public RecordStream {
   bool key_is_prefix_;
   Wanted wanted_;
   std::string key_;
-  size_t longest_record_ = 0;
+  LongestRow longest_;
   Tally ragged_rows_;
 };
 

@@ -73,3 +73,18 @@ def test_the_bottleneck_is_the_busiest_resource(omegasim):
                           if name != "sorter" else settings(**fields))
         assert max(busy(simulated).values()) == busy(simulated)[name] == cycles
         assert simulated["bottleneck"].startswith(f"The {name} is busy")
+
+
+@pytest.mark.parametrize("job", [
+    ["sort", "t.csv", "-k", "b"], ["sort", "t.csv", "--format", "lines"],
+    ["sort", "t.csv", "-k", "b", "--strategy", "bucket", "--processes", 3],
+    ["sql", "-t", "t.csv", "SELECT count(*) FROM t"]])
+def test_a_row_that_pads_all_others_is_named(omegasim, job):
+    rows = ["a,b\n"] + [f"{i},short\n" for i in range(1000)]
+    omegasim.write("t.csv", "".join(rows))
+    assert omegasim.report(*job)[1]["warnings"] == []
+    rows[700] = rows[900] = "7," + "x" * 9997 + "\n"
+    omegasim.write("t.csv", "".join(rows))
+    report = omegasim.report(*job, "-q")[1]
+    assert report["simulated"]["record_bytes"] == 10000
+    assert "t.csv:701: this row has 10000 bytes" in omegasim.messages

@@ -66,10 +66,24 @@ struct Preset {
 
 // docs/machine.md states what each assumes.
 constexpr std::array<Preset, 3> kPresets = {{
-    {"grace", "sorter { stages: 18 } bytes_per_second: 4000000"},
-    {"greo", "sorter { stages: 19 } bytes_per_second: 8000000"},
-    {"fpga", R"pb(sorter { ways: 16 stages: 6 memory: "block" merge_ways: 64 }
+    {"grace", R"pb(sorter { stages: 18 design_record_bytes: 32 tuning_order: 2 }
+                   tuple_unit { group_records: 0 }
+                   schedule: "streamed"
+                   bytes_per_second: 4000000)pb"},
+    {"greo", R"pb(sorter { stages: 19 design_record_bytes: 128 tuning_order: 2 }
+                  tuple_unit { group_records: 0 }
+                  schedule: "streamed"
+                  bytes_per_second: 8000000)pb"},
+    {"fpga", R"pb(sorter {
+                    ways: 16
+                    stages: 6
+                    memory: "block"
+                    design_record_bytes: 64
+                    merge_ways: 64
+                  }
                   network { buffering: "double" }
+                  tuple_unit { group_records: 0 }
+                  schedule: "streamed"
                   bytes_per_second: 16000000000)pb"},
 }};
 

@@ -176,3 +176,16 @@ def test_presets(omegasim, preset, stages, rate):
                               stdin="b\na\n")[1]["machine"]
     assert machine["sorter"]["stages"] == stages
     assert machine["bytes_per_second"] == rate
+    assert machine["schedule"] == "streamed"
+    assert machine["tuple_unit"]["group_records"] == 0
+    assert machine["disk"]["bytes_per_second"] == 0
+
+
+def test_graces_memory_does_not_grow_with_the_record(omegasim):
+    for length, capacity in ((32, 2**18), (100, 81920), (4096, 2048)):
+        sorter = omegasim.report(
+            "sort", "--machine", "grace", "--format", "fixed",
+            "--record-bytes", length,
+            stdin=bytes(length))[1]["simulated"]["sorter"]
+        assert sorter["capacity_records"] == capacity
+        assert capacity * length <= 8 << 20

@@ -1,6 +1,8 @@
 #include "coordinator/unused_settings.h"
 
 #include <algorithm>
+#include <string_view>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 
@@ -37,14 +39,41 @@ std::vector<std::string> UnusedSettings(const v1::JobSpec& spec,
   check(own.network().buckets() > 0 && spec.has_sort() &&
             spec.sort().strategy() != "bucket",
         "network.buckets", "only strategy bucket and queries use it");
+  check(own.network().buffer_records() > 0 && ring, "network.buffer_records",
+        "a ring has no switches");
+  check(own.network().has_buffering() && !ring &&
+            machine.network().buffer_records() > 0,
+        "network.buffering", "network.buffer_records takes its place");
+  v1::Machine::Network links = own.network();
+  links.clear_buckets();
+  check(links.ByteSizeLong() > 0 && report.job().modules() == 1, "network",
+        "one module has none");
+  check(own.disk().latency_seconds() > 0 &&
+            machine.disk().bytes_per_second() == 0,
+        "disk.latency_seconds",
+        "there is no disk without disk.bytes_per_second");
   const v1::Machine::TupleUnit& unit = own.tuple_unit();
   check(own.has_tuple_unit() && spec.has_sort(), "tuple_unit",
         "only queries use it");
-  const bool no_chain = spec.has_query() && spec.query().join() == "sort";
-  check(unit.has_stream_buffer_records() && no_chain,
-        "tuple_unit.stream_buffer_records", "only --join smash uses it");
-  check(unit.has_granularity() && no_chain, "tuple_unit.granularity",
-        "only --join smash uses it");
+  const auto lacks = [&](std::initializer_list<std::string_view> names) {
+    return spec.has_query() && !spec.query().explain() &&
+           std::ranges::none_of(
+               report.simulated().instructions(), [&](const auto& step) {
+                 return std::ranges::count(names, step.name()) > 0;
+               });
+  };
+  for (const auto& [set, name] :
+       {std::pair(unit.has_stream_buffer_records(),
+                  "tuple_unit.stream_buffer_records"),
+        {unit.has_granularity(), "tuple_unit.granularity"},
+        {unit.has_sort_comparison_cycles(),
+         "tuple_unit.sort_comparison_cycles"},
+        {unit.has_search_comparison_cycles(),
+         "tuple_unit.search_comparison_cycles"}}) {
+    check(set && lacks({"chain"}), name, "only joins by --join smash use it");
+  }
+  check(unit.has_group_records() && lacks({"aggregate", "remove duplicates"}),
+        "tuple_unit.group_records", "the query forms no groups");
   return warnings;
 }
 

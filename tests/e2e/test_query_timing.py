@@ -106,3 +106,11 @@ def test_granularity_trades_demands_against_overlap(omegasim):
     assert middle < min(fine, coarse)
     assert chain_seconds(omegasim, tuple_unit__granularity=1) > (
         chain_seconds(omegasim))
+
+
+@pytest.mark.parametrize("field", ["granularity", "group_records",
+                                   "sort_comparison_cycles"])
+def test_a_field_that_the_query_does_not_use_gets_a_warning(omegasim, field):
+    omegasim.run("sql", "SELECT 1", "--join", "smash", "--set",
+                 f"tuple_unit.{field}=7")
+    assert f"tuple_unit.{field} has no effect" in omegasim.messages

@@ -88,7 +88,7 @@ def test_a_topology_refuses_by_name(omegasim, topology, strategy):
 
 @pytest.mark.parametrize("setting", [
     "network.channels=2", "network.buckets=64", "sorter.tuning_order=1",
-    "sorter.merge_ways=4"])
+    "sorter.merge_ways=4", "disk.latency_seconds=0.01"])
 def test_a_setting_without_effect_gets_a_warning(omegasim, setting):
     omegasim.run("sort", "--set", setting, stdin="a\n")
     assert setting.split("=")[0] + " has no effect" in omegasim.messages

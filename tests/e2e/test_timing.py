@@ -88,3 +88,16 @@ def test_a_row_that_pads_all_others_is_named(omegasim, job):
     report = omegasim.report(*job, "-q")[1]
     assert report["simulated"]["record_bytes"] == 10000
     assert "t.csv:701: this row has 10000 bytes" in omegasim.messages
+
+
+@pytest.mark.parametrize("setting, words", [
+    ("schedule=overlapped", "choose from phased, streamed"),
+    ("disk.latency_seconds=soon", "must be a number"),
+    ("disk.latency_seconds=-1", "from 0 to 3600"),
+    ("disk.latency_seconds=nan", "from 0 to 3600"),
+    ("network.period=0", "from 1 to"),
+    ("network.buffer_records=5000", "at most 1024"),
+    ("tuple_unit.group_records=2000000", "from 0 to 1048576")])
+def test_a_bad_field_is_refused(omegasim, setting, words):
+    assert words in omegasim.fail("sort", "--set", setting, stdin="a\n",
+                                  status=2)

@@ -37,6 +37,7 @@ v1::Simulated::Sorter DescribeSorter(const SorterDesign& design) {
   for (const StageUse& use : SortUnit::Create(design)->stage_use()) {
     sorter.add_stage_records(use.records_provided);
   }
+  sorter.set_record_bytes(design.record_bytes());
   sorter.set_capacity_records(design.capacity());
   sorter.set_utilisation(design.utilisation());
   sorter.set_memory_bytes((bits + 7) / 8);

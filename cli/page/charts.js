@@ -27,14 +27,14 @@ function scaleOf(axis, values, from, to) {
   return { at, ticks, label: axis.label };
 }
 
-function xAxis(scale, height, text = brief) {
+function xAxis(scale, height, text = brief, left = CHART.left) {
   const base = height - CHART.bottom;
   return [
     scale.ticks.map((tick) => [
       shape('line', { x1: scale.at(tick), x2: scale.at(tick), y1: base, y2: base + 4, stroke: MUTED }),
       label(scale.at(tick), base + 17, text(tick))]),
-    shape('line', { x1: CHART.left, x2: CHART.width - CHART.right, y1: base, y2: base, stroke: MUTED }),
-    label((CHART.left + CHART.width - CHART.right) / 2, height - 8, scale.label, { fill: INK })];
+    shape('line', { x1: left, x2: CHART.width - CHART.right, y1: base, y2: base, stroke: MUTED }),
+    label((left + CHART.width - CHART.right) / 2, height - 8, scale.label, { fill: INK })];
 }
 
 function yAxis(scale, height) {

@@ -11,7 +11,9 @@ function journeysOf(run, stages) {
   });
   const merge = run.simulated.phases.find((phase) => phase.name === 'merge');
   const leaves = (event) => merge && event.cycle >= merge.start_cycle && run.job.strategy !== 'host-merge';
-  for (const event of events) {
+  // Within a cycle a record can leave the network and enter a sorter, or leave that for a port.
+  const turn = (event) => ['switch', 'sorter', 'port'].indexOf(event.kind);
+  for (const event of [...events].sort((a, b) => a.cycle - b.cycle || turn(a) - turn(b))) {
     if (event.kind === 'halt') continue;
     const journey = journeys.get(event.record);
     let area = journey.at(-1).area;
@@ -107,8 +109,8 @@ function playerFigure(run) {
   function show(cycle) {
     slider.value = cycle;
     cycle = Number(slider.value);
-    const phase = run.simulated.phases.findLast((one) => one.start_cycle <= cycle);
-    clock.textContent = `cycle ${cycle} of ${last}${phase ? `, ${phase.name}` : ''}`;
+    const running = run.simulated.phases.filter((one) => one.start_cycle <= cycle && cycle < one.start_cycle + one.cycles);
+    clock.textContent = [`cycle ${cycle} of ${last}`, ...running.map((one) => one.name)].join(', ');
     for (const [area, steps] of occupantsAt(records, cycle)) {
       steps.forEach(({ one, cycle: since }, n) => {
         one.chip.style.transform = `translate(${place(area, n).join('px, ')}px)`;

@@ -24,8 +24,9 @@ function evennessFigure({ simulated: { flatten } }) {
 }
 
 function memoryFigure(run) {
-  const { sorter, record_bytes: length } = run.simulated;
+  const { sorter } = run.simulated;
   if (!sorter) return null;
+  const length = sorter.record_bytes || run.simulated.record_bytes;
   const { memory, ways, stages } = run.machine.sorter;
   const series = [{ name: 'provided', points: sorter.stage_records.map((records, i) => [i + 1, records * length]) }];
   const stepped = run.detail.modules;
@@ -75,6 +76,6 @@ function runPage(run) {
     simulated.collect_cycles !== undefined &&
       note(`Each module ends with a sorted range. Collecting them at one port takes ${whole(simulated.collect_cycles)} cycles more.`),
     run.warnings.map((warning) => html('p', { class: 'warning' }, warning)),
-    [playerFigure, timelineFigure, planSection, networkFigure, loadFigure, evennessFigure, memoryFigure, machineSection].map((draw) => draw(run)),
+    [playerFigure, resourceFigure, timelineFigure, planSection, networkFigure, loadFigure, evennessFigure, memoryFigure, machineSection].map((draw) => draw(run)),
   ];
 }

@@ -16,20 +16,48 @@ function busyShares(run, phase) {
   } else if (phase.name === 'sort') {
     const whole = run.simulated.collect_cycles !== undefined;
     loads = modules.map((m) => m.sort_cycles + m.input_wait_cycles - (whole ? 0 : m.records_sorted));
-  } else if (phase.name === 'flatten') {
+  } else if (phase.name === 'flatten' || phase.name === 'read') {
     loads = modules.map((module) => module.records_in);
   }
   const most = largest(loads) || 1;
   return loads.map((load) => load / most);
 }
 
+const timeScale = ({ cycles, seconds: time }, left) => scaleOf(
+  { label: `simulated time (cycles of ${seconds(time / cycles)})`, whole: true, exact: true }, [cycles], left, CHART.width - CHART.right);
+
+// Reports from before there were resources have none.
+function resourceFigure({ simulated }) {
+  const { resources = [], cycles } = simulated;
+  if (resources.length === 0) return null;
+  const [left, pitch, bar] = [170, 38, 28];
+  const height = 10 + pitch * resources.length + CHART.bottom;
+  const across = timeScale(simulated, left);
+  const names = [...new Set(resources.flatMap((resource) => resource.spans.map((span) => span.phase)))];
+  const svg = withLegend(height, names.map((name) => ({ name, colour: PHASE_COLOURS[name] })),
+    resources.map((resource, lane) => {
+      const base = 10 + lane * pitch + bar;
+      const box = (span, share, opacity) => shape('rect', {
+        x: across.at(span.start_cycle - 1), width: Math.max(across.at(span.cycles) - left, 0.5),
+        y: base - bar * share, height: bar * share, fill: PHASE_COLOURS[span.phase], opacity,
+      }, hint(`${resource.name}, ${span.instruction ? `instruction ${span.instruction}, ` : ''}${span.phase}: the phase takes ` +
+        `${whole(span.cycles)} cycles here, and works in ${whole(span.busy_cycles)}`));
+      return shape('g', { class: 'lane', 'data-resource': resource.name },
+        shape('line', { x1: left, x2: CHART.width - CHART.right, y1: base, y2: base, stroke: FAINT }),
+        label(left - 8, base - 10, `${resource.name} ${percent(resource.busy_cycles / cycles)}`, { 'text-anchor': 'end', fill: INK }),
+        resource.spans.map((span) => [box(span, 1, 0.25), box(span, span.cycles > 0 ? span.busy_cycles / span.cycles : 1, 1)]));
+    }), xAxis(across, height, brief, left));
+  return figure('Resources', 'Each lane is a part of the machine, with the share of the time in which it is busy. A pale bar is a phase that ' +
+    'has the part; it is filled as far as the part works, and does not wait for another.', svg);
+}
+
+// Only where one phase ends before the next begins.
 function timelineFigure(run) {
   const { phases, modules, cycles } = run.simulated;
-  if (cycles === 0) return null;
+  if (cycles === 0 || run.machine.schedule === 'streamed') return null;
   const pitch = Math.min(26, 320 / modules.length);
   const height = 10 + pitch * modules.length + CHART.bottom + 4;
-  const across = scaleOf({ label: `simulated time (cycles of ${seconds(run.simulated.seconds / cycles)})`, whole: true, exact: true },
-    [cycles], CHART.left, CHART.width - CHART.right);
+  const across = timeScale(run.simulated, CHART.left);
   const every = Math.ceil(16 / pitch);
   const names = [...new Set(phases.map((phase) => phase.name))];
   const total = (name) => sum(phases.filter((phase) => phase.name === name).map((phase) => phase.cycles));

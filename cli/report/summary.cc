@@ -24,18 +24,22 @@ std::string KeyList(const v1::Job& job) {
 
 std::string MachineLine(const v1::Report& report) {
   const v1::Machine& machine = report.machine();
+  const bool streamed = machine.schedule() == "streamed";
   uint32_t passes = 0;
   for (const v1::Simulated::Module& module : report.simulated().modules()) {
     passes = std::max(passes, module.passes());
   }
   return absl::StrFormat(
-      "%s, %d-way sorters of %s%s, %d-port %s network, %s %s",
+      "%s, %d-way sorters of %s%s, %s, %s %s%s",
       Counted(report.job().modules(), "module"), machine.sorter().ways(),
       Counted(machine.sorter().stages(), "stage"),
       passes > 1 ? absl::StrFormat(" (%d passes)", passes) : "",
-      machine.network().ports(), machine.network().topology(),
+      report.job().modules() == 1
+          ? "no network"
+          : absl::StrFormat("%d-port %s network", machine.network().ports(),
+                            machine.network().topology()),
       report.job().has_query() ? "partitioning" : "strategy",
-      report.job().strategy());
+      report.job().strategy(), streamed ? ", streamed" : "");
 }
 
 std::string InstructionLine(const v1::Simulated::Instruction& step) {
@@ -53,6 +57,17 @@ std::string BuffersLine(const v1::Simulated::Buffers& buffers) {
       absl::StrJoin(buffers.records(), ", "), buffers.predicted_work(),
       buffers.has_counted_work() ? std::to_string(buffers.counted_work())
                                  : "not");
+}
+
+std::string BusyLine(const v1::Simulated& simulated) {
+  std::vector<std::string> shares;
+  for (const v1::Simulated::Resource& resource : simulated.resources()) {
+    shares.push_back(
+        absl::StrFormat("%s %.0f%%", resource.name(),
+                        100 * static_cast<double>(resource.busy_cycles()) /
+                            static_cast<double>(simulated.cycles())));
+  }
+  return absl::StrJoin(shares, ", ");
 }
 
 std::string HostLine(const v1::Report& report) {
@@ -95,17 +110,27 @@ std::string Summary(const v1::Report& report) {
     add("output", Counted(report.records_out(), "record"));
   }
   add("machine", MachineLine(report));
+  const auto disk =
+      static_cast<double>(report.machine().disk().bytes_per_second());
   add("simulated",
       time(simulated.cycles()) + " at " +
           Bytes(static_cast<double>(report.machine().bytes_per_second())) +
-          "/s");
+          "/s" + (disk > 0 ? ", disks " + Bytes(disk) + "/s" : ""));
+  // Phases that overlap do not add up, so each says when it starts.
+  const auto since = [&](uint64_t start) {
+    return report.machine().schedule() == "streamed"
+               ? ", from cycle " + WithCommas(start)
+               : "";
+  };
   for (const v1::Simulated::Phase& phase : simulated.phases()) {
     if (!phase.has_instruction())
-      add("  " + phase.name(), time(phase.cycles()));
+      add("  " + phase.name(),
+          time(phase.cycles()) + since(phase.start_cycle()));
   }
   for (const v1::Simulated::Instruction& step : simulated.instructions()) {
-    add(absl::StrFormat("  %d.", step.id()),
-        time(step.cycles()) + ": " + InstructionLine(step));
+    add(absl::StrFormat("  %d.", step.id()), time(step.cycles()) +
+                                                 since(step.start_cycle()) +
+                                                 ": " + InstructionLine(step));
     if (step.has_planned_buffers()) {
       add("", "planned " + BuffersLine(step.planned_buffers()));
       add("", "even " + BuffersLine(step.even_buffers()));
@@ -114,6 +139,7 @@ std::string Summary(const v1::Report& report) {
   if (simulated.has_collect_cycles()) {
     add("collecting", time(simulated.collect_cycles()) + " more, at one port");
   }
+  if (!simulated.resources().empty()) add("busy", BusyLine(simulated));
   add("bottleneck", simulated.bottleneck());
   add("host", HostLine(report));
   return text;

@@ -59,59 +59,144 @@ std::string Binary(uint64_t value) {
   return bits;
 }
 
+// The byte clocks before something, and those that it lasts.
+struct Stretch {
+  uint64_t start;
+  uint64_t clocks;
+};
+
+Stretch StretchOf(const Event& event, uint64_t cycle_bytes) {
+  if (event.has_clocks()) return {event.start_clock(), event.clocks()};
+  return {(event.cycle() - 1) * cycle_bytes,
+          std::max<uint64_t>(event.cycles(), 1) * cycle_bytes};
+}
+
+class PerfettoTrace {
+ public:
+  explicit PerfettoTrace(const v1::Report& report)
+      : cycle_bytes_(std::max<uint64_t>(report.simulated().record_bytes(), 1)),
+        rate_(static_cast<double>(report.machine().bytes_per_second())) {}
+
+  uint64_t cycle_bytes() const { return cycle_bytes_; }
+  // Returns its id: the next from 1. Tracks are shown by their `place`.
+  size_t AddTrack(const std::string& name, size_t place) {
+    absl::StrAppendFormat(
+        &json_,
+        R"(,%s{"ph":"M","pid":1,"tid":%d,"name":"thread_name","args":{"name":"%s"}})"
+        R"(,{"ph":"M","pid":1,"tid":%d,"name":"thread_sort_index","args":{"sort_index":%d}})",
+        "\n", tracks_ + 1, name, tracks_ + 1, place);
+    return ++tracks_;
+  }
+
+  void AddSlice(size_t track, const std::string& name, uint64_t cycle,
+                Stretch when, const std::string& more_args = "") {
+    const double start = Micros(when.start);
+    absl::StrAppendFormat(
+        &json_,
+        R"(,%s{"ph":"X","pid":1,"tid":%d,"name":"%s","ts":%.3f,"dur":%.3f,"args":{"cycle":%d%s}})",
+        "\n", track, name, start, Micros(when.start + when.clocks) - start,
+        cycle, more_args);
+  }
+
+  // Of a phase, an instruction or a span.
+  template <typename Part>
+  void AddPart(size_t track, const std::string& name, const Part& part,
+               const std::string& more_args = "") {
+    AddSlice(
+        track, name, part.start_cycle(),
+        {(part.start_cycle() - 1) * cycle_bytes_, part.cycles() * cycle_bytes_},
+        more_args);
+  }
+
+  // Slices on one track may not overlap, so those that do get further tracks.
+  template <typename Parts, typename Name>
+  void AddInRows(size_t track, const std::string& title, const Parts& parts,
+                 Name name) {
+    std::vector<std::pair<size_t, uint64_t>> rows = {{track, 0}};
+    for (const auto& part : parts) {
+      auto row = std::ranges::find_if(rows, [&](const auto& one) {
+        return one.second <= part.start_cycle();
+      });
+      if (row == rows.end()) {
+        rows.emplace_back(
+            AddTrack(absl::StrCat(title, " ", rows.size() + 1), track), 0);
+        row = rows.end() - 1;
+      }
+      row->second = part.start_cycle() + part.cycles();
+      AddPart(row->first, name(part), part);
+    }
+  }
+
+  std::string Finish() && { return std::move(json_) + "\n]}\n"; }
+
+ private:
+  // Times are whole nanoseconds, so that neighbouring slices never overlap.
+  double Micros(uint64_t clocks) const {
+    return std::round(1e9 * static_cast<double>(clocks) / rate_) / 1000;
+  }
+
+  uint64_t cycle_bytes_;
+  double rate_;
+  size_t tracks_ = 0;
+  std::string json_ = R"({"displayTimeUnit":"ns","traceEvents":[
+{"ph":"M","pid":1,"name":"process_name","args":{"name":"omegasim"}})";
+};
+
 }  // namespace
 
 std::string ToPerfetto(const v1::Report& report) {
   const v1::Simulated& simulated = report.simulated();
-  const double micros =
-      1e6 * static_cast<double>(simulated.record_bytes()) /
-      static_cast<double>(report.machine().bytes_per_second());
-  std::string json = R"({"displayTimeUnit":"ns","traceEvents":[
-{"ph":"M","pid":1,"name":"process_name","args":{"name":"omegasim"}})";
-  const auto track = [&](size_t id, const std::string& name) {
-    absl::StrAppendFormat(
-        &json,
-        R"(,%s{"ph":"M","pid":1,"tid":%d,"name":"thread_name","args":{"name":"%s"}})",
-        "\n", id, name);
-  };
-  // Times are whole nanoseconds, so that neighbouring slices never overlap.
-  const auto at = [&](uint64_t cycle) {
-    return std::round(static_cast<double>(cycle - 1) * micros * 1000) / 1000;
-  };
-  const auto slice = [&](size_t id, const std::string& name, uint64_t start,
-                         uint64_t cycles) {
-    absl::StrAppendFormat(
-        &json,
-        R"(,%s{"ph":"X","pid":1,"tid":%d,"name":"%s","ts":%.3f,"dur":%.3f,"args":{"cycle":%d}})",
-        "\n", id, name, at(start), at(start + cycles) - at(start), start);
-  };
-  track(1, "phases");
-  for (const v1::Simulated::Phase& phase : simulated.phases())
-    slice(1, phase.name(), phase.start_cycle(), phase.cycles());
-  if (!simulated.instructions().empty()) track(2, "instructions");
-  for (const v1::Simulated::Instruction& instruction :
-       simulated.instructions()) {
-    slice(2, absl::StrCat(instruction.id(), ". ", instruction.name()),
-          instruction.start_cycle(), instruction.cycles());
-  }
+  PerfettoTrace trace(report);
+  const size_t phases = trace.AddTrack("phases", 1);
+  const size_t instructions = trace.AddTrack("instructions", 2);
   const std::map<Signal, size_t> signals = SignalsOf(report);
-  for (const auto& [signal, number] : signals)
-    track(number + 3, signal.unit + " " + signal.name);
-  for (const Event& event : report.detail().trace().events()) {
-    slice(signals.at(Signal(event, report.machine().network().radix())) + 3,
-          event.kind() == "halt" ? "HALT"
-                                 : absl::StrCat("record ", event.record()),
-          event.cycle(), std::max<uint64_t>(event.cycles(), 1));
+  for (const auto& [signal, number] : signals) {
+    trace.AddTrack(signal.unit + " " + signal.name, 100 + number);
   }
-  return json + "\n]}\n";
+  trace.AddInRows(phases, "phases", simulated.phases(),
+                  [](const auto& phase) { return phase.name(); });
+  trace.AddInRows(instructions, "instructions", simulated.instructions(),
+                  [](const auto& instruction) {
+                    return absl::StrCat(instruction.id(), ". ",
+                                        instruction.name());
+                  });
+  size_t place = instructions;
+  for (const v1::Simulated::Resource& resource : simulated.resources()) {
+    const size_t lane = trace.AddTrack(resource.name(), ++place);
+    for (const v1::Simulated::Resource::Span& span : resource.spans()) {
+      trace.AddPart(lane,
+                    span.has_instruction()
+                        ? absl::StrCat(span.instruction(), ". ", span.phase())
+                        : span.phase(),
+                    span,
+                    absl::StrCat(",\"busy_cycles\":", span.busy_cycles()));
+    }
+  }
+  for (const Event& event : report.detail().trace().events()) {
+    trace.AddSlice(
+        instructions + 1 +
+            signals.at(Signal(event, report.machine().network().radix())),
+        event.kind() == "halt" ? "HALT"
+                               : absl::StrCat("record ", event.record()),
+        event.cycle(), StretchOf(event, trace.cycle_bytes()));
+  }
+  return std::move(trace).Finish();
 }
 
 std::string ToVcd(const v1::Report& report) {
   const std::map<Signal, size_t> signals = SignalsOf(report);
+  const auto& events = report.detail().trace().events();
+  const uint64_t cycle_bytes =
+      std::max<uint64_t>(report.simulated().record_bytes(), 1);
+  const bool by_clock = std::ranges::any_of(events, &Event::has_clocks);
+  const auto time = [&](uint64_t clocks) {
+    return 1 + (by_clock ? clocks : clocks / cycle_bytes);
+  };
   std::string vcd =
       absl::StrCat("$version omegasim ", report.host().omegasim_version(),
-                   " $end\n$comment One unit of time is one cycle. "
-                   "$end\n$timescale 1 s $end\n$scope module machine $end\n"
+                   " $end\n$comment One unit of time is one ",
+                   by_clock ? "byte clock" : "cycle",
+                   ". $end\n$timescale 1 s $end\n$scope module machine $end\n"
                    "$var wire 8 p phase $end\n");
   std::string initial;
   std::string unit;
@@ -137,25 +222,25 @@ std::string ToVcd(const v1::Report& report) {
                   "$upscope $end\n$enddefinitions $end\n#0\n$dumpvars\nb0 p\n",
                   initial, "$end\n");
 
-  // By cycle: the valid lines that change then, and all else that does.
+  // By time: the valid lines that change then, and all else that does.
   struct Changes {
     std::map<size_t, bool> valid;
     std::string values;
   };
   std::map<uint64_t, Changes> timeline;
-  const auto& events = report.detail().trace().events();
   for (int i = 0; i < report.simulated().phases_size(); ++i) {
     const uint64_t start = report.simulated().phases(i).start_cycle();
     if (events.empty() || start <= events.rbegin()->cycle())
-      absl::StrAppend(&timeline[start].values, Binary((i + 1) % 256), " p\n");
+      absl::StrAppend(&timeline[time((start - 1) * cycle_bytes)].values,
+                      Binary((i + 1) % 256), " p\n");
   }
   for (const Event& event : events) {
     const size_t n =
         signals.at(Signal(event, report.machine().network().radix()));
-    Changes& now = timeline[event.cycle()];
+    const auto [start, clocks] = StretchOf(event, cycle_bytes);
+    Changes& now = timeline[time(start)];
     if (now.valid.erase(n) == 0) now.valid[n] = true;
-    timeline[event.cycle() + std::max<uint64_t>(event.cycles(), 1)].valid[n] =
-        false;
+    timeline[time(start + clocks)].valid[n] = false;
     if (event.kind() != "halt")
       absl::StrAppend(&now.values, Binary(event.record()), " r", n, "\n");
     if (event.kind() == "sorter")

@@ -59,10 +59,24 @@ def test_a_run(omegasim, modules, strategy, topology):
     assert ("Bucket evenness" in text) == (strategy == "bucket")
 
 
+def test_the_lanes_show_the_overlap(omegasim):
+    omegasim.run("sort", omegasim.gen("in", 5000), "--strategy", "bucket",
+                 "--machine", "greo", "--report", "page.html",
+                 *settings(disk__bytes_per_second=2e6))
+    lanes, _ = browse(omegasim, "page.html", """Object.fromEntries(
+        [...document.querySelectorAll('.lane')].map((lane) => {
+          const box = lane.querySelector('rect').getBBox();
+          return [lane.dataset.resource, [box.x, box.x + box.width]]; }))""")
+    assert list(lanes) == ["disk", "network", "sorter"]
+    assert lanes["network"][0] < lanes["disk"][1] < lanes["sorter"][1]
+
+
+@pytest.mark.parametrize("schedule", ["phased", "streamed"])
 @pytest.mark.parametrize("strategy", STRATEGIES)
-def test_the_player_steps_forward_and_back(omegasim, strategy):
+def test_the_player_steps_forward_and_back(omegasim, strategy, schedule):
     omegasim.run("sort", omegasim.gen("in", 16), "--fidelity", "cycle",
-                 "--strategy", strategy, "--report", "page.html")
+                 "--strategy", strategy, "--report", "page.html",
+                 *settings(schedule=schedule))
     (start, third, second, end), _ = browse(omegasim, "page.html", """{
         const areas = () => [...document.querySelectorAll('.record')].map(
           (chip) => chip.dataset.area.split(' ')[0]);

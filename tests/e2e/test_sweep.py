@@ -107,7 +107,8 @@ def traced(omegasim, *args):
     tracks = {e["tid"]: e["args"]["name"] for e in events
               if e["name"] == "thread_name"}
     return [(tracks[e["tid"]], e["name"], e["args"]["cycle"])
-            for e in events if e["ph"] == "X" and e["tid"] > 2]
+            for e in events if e["ph"] == "X"
+            and tracks[e["tid"]].startswith(("module_", "switch_"))]
 
 
 def test_a_trace_follows_every_record_and_halts_its_sorter(omegasim):
@@ -124,13 +125,38 @@ def test_a_trace_follows_every_record_and_halts_its_sorter(omegasim):
         assert cycles[f"module_{module} halt"]
 
 
+STREAMED = settings(schedule="streamed", disk__bytes_per_second=6e6,
+                    sorter__stages=6, sorter__pipeline="byte")
+
+
+@pytest.mark.parametrize("job", [
+    ["sort", "t.csv", "--strategy", "bucket"],
+    ["sql", "-tt.csv", "SELECT a.id FROM t a JOIN t b USING (id) ORDER BY 1"]])
+def test_a_trace_has_a_lane_for_each_resource(omegasim, job):
+    omegasim.gen("t.csv", 400)
+    report = omegasim.report(*job, "--trace", "t.json", *STREAMED)[1]
+    events = json.loads(omegasim.read("t.json"))["traceEvents"]
+    slices = {e["args"]["name"]: sorted(
+        (round(1000 * x["ts"]), round(1000 * (x["ts"] + x["dur"])))
+        for x in events if x["ph"] == "X" and x["tid"] == e["tid"])
+        for e in events if e["name"] == "thread_name"}
+    for resource in report["simulated"]["resources"]:
+        assert len(slices[resource["name"]]) == len(resource["spans"]) > 0
+    assert slices["network"][0][0] < slices["disk"][-1][1]
+    assert slices["phases 2"] and slices["module_0 stage1"]
+    for name, track in slices.items():
+        assert all(a[1] <= b[0] for a, b in zip(track, track[1:])), name
+
+
+@pytest.mark.parametrize("machine", [[], STREAMED])
 @pytest.mark.parametrize("strategy", STRATEGIES)
-def test_a_window_is_a_part_of_the_whole_trace(omegasim, strategy):
+def test_a_window_is_a_part_of_the_whole_trace(omegasim, strategy, machine):
     omegasim.gen("in", 300)
 
     def moves(*args):
         return [event for event in traced(omegasim, "--strategy", strategy,
-                                          *args) if event[1] != "HALT"]
+                                          *machine, *args)
+                if event[1] != "HALT"]
 
     whole = moves()
     for first, last in ((20, 40), (100, 350), (400, 420)):

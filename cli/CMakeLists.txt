@@ -52,6 +52,7 @@ add_executable(omegasim
   report/route_drawing.cc
   report/summary.cc
   report/trace_files.cc
+  reproduce/job_findings.cc
   reproduce/network_findings.cc
   reproduce/query_findings.cc
   reproduce/sorter_findings.cc

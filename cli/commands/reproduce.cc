@@ -20,6 +20,7 @@ absl::Status Reproduce(const ReproduceFlags& flags) {
   RETURN_IF_ERROR(CheckSorterPapers(findings));
   RETURN_IF_ERROR(CheckNetworkPaper(findings));
   RETURN_IF_ERROR(CheckQueryPapers(findings));
+  RETURN_IF_ERROR(CheckWholeJobs(findings));
   nlohmann::ordered_json data = {{"kind", "reproduce"}};
   std::string text;
   std::string paper;
@@ -34,8 +35,13 @@ absl::Status Reproduce(const ReproduceFlags& flags) {
                     finding.printed);
     if (finding.right != finding.printed && !finding.right.empty())
       absl::StrAppend(&text, ", right ", finding.right);
-    absl::StrAppend(&text, finding.measured.empty() ? "" : ", measured ",
-                    finding.measured, "\n");
+    const char* basis =
+        finding.basis == Basis::kPrinted ? "printed" : "derived";
+    if (!finding.right.empty()) {
+      absl::StrAppend(&text, ", measured ", finding.measured, " (right value ",
+                      basis, ")");
+    }
+    text += "\n";
     if (!finding.note.empty())
       absl::StrAppend(&text, "        ", finding.note, "\n");
     wrong += finding.holds() ? 0 : 1;
@@ -43,6 +49,7 @@ absl::Status Reproduce(const ReproduceFlags& flags) {
                                 {"claim", finding.claim},
                                 {"printed", finding.printed},
                                 {"right", finding.right},
+                                {"basis", finding.right.empty() ? "" : basis},
                                 {"measured", finding.measured},
                                 {"holds", finding.holds()},
                                 {"note", finding.note}});

@@ -10,6 +10,13 @@
 
 namespace omegasim {
 
+// Where a right value comes from.
+enum class Basis {
+  kPrinted,  // The paper has it, or a formula or figure that gives it outright.
+  kDerived,  // It was worked out from the paper's reasoning, apart from this
+             // code.
+};
+
 struct Finding {
   bool holds() const { return measured == right; }
 
@@ -19,6 +26,7 @@ struct Finding {
   // Where the print is wrong, what follows from the paper's own reasoning.
   // Empty, with `measured`, if the result cannot be checked.
   std::string right;
+  Basis basis;
   std::string measured;
   std::string note;
 };
@@ -27,6 +35,7 @@ struct Finding {
 absl::Status CheckSorterPapers(std::vector<Finding>& findings);
 absl::Status CheckNetworkPaper(std::vector<Finding>& findings);
 absl::Status CheckQueryPapers(std::vector<Finding>& findings);
+absl::Status CheckWholeJobs(std::vector<Finding>& findings);
 
 // Figures 10 to 13 of the sort module paper, as the page's charts.
 absl::StatusOr<nlohmann::ordered_json> SorterFigures();

@@ -69,7 +69,7 @@ void CheckMappings(std::vector<Finding>& findings) {
                         absl::StrCat("ports ", absl::StrJoin(sources, ", "),
                                      " to port 5 of 16"),
                         absl::StrCat("in figure ", figure), right,
-                        absl::StrJoin(states, ", ")});
+                        Basis::kPrinted, absl::StrJoin(states, ", ")});
   }
   findings.back().note =
       "Misprint: the algorithms in figures 10 and 12 have inverted flags and "
@@ -97,7 +97,7 @@ void CheckMappings(std::vector<Finding>& findings) {
   }
   findings.push_back({kOmegaPaper,
                       "merge trees that map on four 8-port log-stage networks",
-                      "all", "8160", absl::StrCat(valid)});
+                      "all", "8160", Basis::kDerived, absl::StrCat(valid)});
 }
 
 }  // namespace
@@ -112,15 +112,15 @@ absl::Status CheckNetworkPaper(std::vector<Finding>& findings) {
   findings.insert(
       findings.end(),
       {{kOmegaPaper, "the first record's cycle on 16 ports", "log N + 1", "5",
-        absl::StrCat(single.first_cycle)},
+        Basis::kPrinted, absl::StrCat(single.first_cycle)},
        {kOmegaPaper, "cycles to merge 1024 records on 16 ports", "2050", "2051",
-        absl::StrCat(single.cycles),
+        Basis::kDerived, absl::StrCat(single.cycles),
         "Misprint: log N + 2(R - 1) is one short of the paper's own "
         "first-record time and spacing."},
        {kOmegaPaper, "the same with double buffers", "R - 1 after the first",
-        "1028", absl::StrCat(twice.cycles)},
+        "1028", Basis::kDerived, absl::StrCat(twice.cycles)},
        {kOmegaPaper, "cycles more than a tree of 4 takes", "log N - log P", "2",
-        absl::StrCat(single.cycles - tree.cycles)}});
+        Basis::kPrinted, absl::StrCat(single.cycles - tree.cycles)}});
   return absl::OkStatus();
 }
 

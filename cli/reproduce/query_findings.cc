@@ -37,19 +37,8 @@ absl::Status CheckGreoSorter(std::vector<Finding>& findings) {
   RETURN_IF_ERROR(driver.Sort(frames).status());
   const std::string figure = "82317564, 83217654, 87654321";
   findings.push_back({kGreo, "figure 7: what each processor makes of 82135764",
-                      figure, figure, absl::StrJoin(links, ", ")});
-
-  keys.resize(1 << 19);
-  for (size_t i = 0; i < keys.size(); ++i)
-    keys[i] = absl::StrCat(Scramble(i) >> 40);
-  storage.clear();
-  frames = MakeFrames(keys, storage);
-  ASSIGN_OR_RETURN(const SorterDesign greo,
-                   SorterDesign::Fit({.stages = 19}, 8, 0));
-  ASSIGN_OR_RETURN(const SortTime time, SortDriver(greo).Sort(frames));
-  findings.push_back({kGreo, "cycles for a full sorter of 19 stages",
-                      "2N + log N - 1", "1048594",
-                      absl::StrCat(time.cycles(greo))});
+                      figure, figure, Basis::kPrinted,
+                      absl::StrJoin(links, ", ")});
   return absl::OkStatus();
 }
 
@@ -80,9 +69,10 @@ absl::Status CheckGreoCompiler(std::vector<Finding>& findings) {
                       "in section 6.1",
                       "{T} K: T.A; {U} S: U.B > 100 K: U.B; {T, U} J: T.A = "
                       "U.B S: T.A + U.A = 10 K: T.C",
-                      absl::StrJoin(nodes, "; ")});
+                      Basis::kPrinted, absl::StrJoin(nodes, "; ")});
   findings.push_back(
-      {kGreo, "table 2: gains over software", "14 to 77 times", "", "",
+      {kGreo, "table 2: gains over software", "14 to 77 times", "",
+       Basis::kPrinted, "",
        "The paper names no workloads, so this cannot be run again."});
   return absl::OkStatus();
 }
@@ -123,7 +113,7 @@ absl::Status CheckSmash(std::vector<Finding>& findings) {
   }
   findings.push_back(
       {kSmash, "random chains whose plan equals a search of all candidates",
-       "all", absl::StrCat(kChains), absl::StrCat(equal),
+       "all", absl::StrCat(kChains), Basis::kDerived, absl::StrCat(equal),
        absl::StrFormat("Misprint: the recurrence divides by BS where it means "
                        "t. Nor do the candidates quite suffice: the best of "
                        "all sizes is up to %.1f%% cheaper here, as a short "

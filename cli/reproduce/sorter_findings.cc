@@ -101,7 +101,7 @@ absl::Status CheckTimes(std::vector<Finding>& findings) {
          absl::StrFormat("cycles for %d records, %d ways, %d stages", records,
                          ways, stages),
          full ? "2N + log N - 1" : "the least delay, by end flags and bypass",
-         absl::StrCat(right),
+         absl::StrCat(right), full ? Basis::kPrinted : Basis::kDerived,
          run.sorted ? absl::StrCat(run.cycles) : "unsorted"});
   }
   for (const MemoryMethod& method : MemoryMethods()) {
@@ -112,7 +112,7 @@ absl::Status CheckTimes(std::vector<Finding>& findings) {
         {kSortModule,
          absl::StrFormat("records held for N = 4096, 4 ways, %s method",
                          method.name),
-         "N", "4095", absl::StrCat(run.peak_records),
+         "N", "4095", Basis::kDerived, absl::StrCat(run.peak_records),
          method.name == "block"
              ? "With (K-1)l + K blocks a stage, and never a missing one."
              : ""});
@@ -127,7 +127,7 @@ absl::Status CheckMemory(std::vector<Finding>& findings) {
     findings.push_back(
         {kSortModule,
          absl::StrCat("block division's overhead at ", stages, " stages"),
-         stages == 16 ? "1-2%" : "in figure 12", right,
+         stages == 16 ? "1-2%" : "in figure 12", right, Basis::kDerived,
          absl::StrFormat("%.*f%%", stages < 16 ? 1 : 2, overhead)});
   }
   const std::array<std::array<const char*, 3>, 3> printed = {
@@ -145,6 +145,7 @@ absl::Status CheckMemory(std::vector<Finding>& findings) {
                            order),
            printed[ways - 2][order],
            absl::StrFormat("%.3f", right[ways - 2][order]),
+           ways == 2 && order == 0 ? Basis::kPrinted : Basis::kDerived,
            absl::StrFormat("%.3f", mean),
            ways > 2 && order < 2 ? "Misprint: the printed figure does not "
                                    "follow from the paper's own integral."
@@ -164,6 +165,7 @@ absl::Status CheckDriver(std::vector<Finding>& findings) {
       {kSortDriver,
        "1024 records from a half-speed source to a half-speed receiver",
        "DATA VALID and HALT lose nothing", "sorted in 2057 + 2048 cycles",
+       Basis::kDerived,
        absl::StrCat(run.sorted ? "sorted" : "unsorted", " in ", run.cycles,
                     " + ", run.waits, " cycles")});
 
@@ -186,9 +188,10 @@ absl::Status CheckDriver(std::vector<Finding>& findings) {
   std::string order;
   for (const Frame frame : frames)
     order += (order.empty() ? "" : " ") + records[frame.position()];
-  findings.push_back(
-      {kSortDriver, "a zoned key ascending and a byte descending",
-       "each byte has its own direction", "01Jb 010c 01{a", order});
+  findings.push_back({kSortDriver,
+                      "a zoned key ascending and a byte descending",
+                      "each byte has its own direction", "01Jb 010c 01{a",
+                      Basis::kDerived, order});
   return absl::OkStatus();
 }
 

@@ -187,6 +187,8 @@ def test_reproduce(omegasim):
     out = omegasim.run("reproduce", "-o", "papers").decode()
     assert "WRONG" not in out and out.count("\n  ok  ") > 35
     assert "printed 2050, right 2051, measured 2051" in out
+    assert "measured 2051 (right value derived)" in out
+    assert "measured 1048594 (right value printed)" in out
     figures = json.loads(omegasim.read("papers/results.json"))["figures"]
     assert figures[2]["series"][0]["points"][15] == pytest.approx([16, 1.41],
                                                                   abs=0.005)

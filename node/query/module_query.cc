@@ -1,6 +1,7 @@
 #include "node/query/module_query.h"
 
 #include <algorithm>
+#include <bit>
 #include <set>
 #include <utility>
 
@@ -96,8 +97,10 @@ absl::Status ModuleQuery::RunChainOf(const v1::Command::Produce& produce,
   std::vector<std::vector<Frame>> relations;
   for (const uint32_t id : ids) {
     ASSIGN_OR_RETURN(relations.emplace_back(), Stream(id).frames->AllFrames());
-    // The order in which they came is the host's affair.
-    std::ranges::sort(relations.back(), {}, &Frame::position);
+    // The machine takes them from the modules in turn, however the host did.
+    std::ranges::sort(relations.back(), {}, [](Frame frame) {
+      return std::rotr(frame.position(), kSerialBits);
+    });
   }
   RETURN_IF_ERROR(
       RunChain(spec, relations, produce.memory_bytes(), spill_, chain));

@@ -64,7 +64,7 @@ def test_a_failed_point_is_recorded_and_the_rest_run(omegasim):
     assert "cannot run strategy merge" in failed["error"]
 
 
-@pytest.mark.parametrize("least, status", [(0.8, 0), (1.5, 1)])
+@pytest.mark.parametrize("least, status", [(0.3, 0), (0.4, 1)])
 def test_expectations_set_the_exit_status(omegasim, least, status):
     omegasim.write("e.txtpb", f"""
         set: ["records_per_module=1000", "strategy=bucket"]

@@ -43,6 +43,24 @@ def settings(**fields):
             for name, value in fields.items()]
 
 
+def random_timing(rng):
+    """--set arguments that change a job's time, whatever its schedule."""
+    return settings(
+        sorter__input_period=rng.choice([1, 1, 3]),
+        network__period=rng.choice([1, 1, 2]),
+        network__buffer_records=rng.choice([0, 0, 5]),
+        disk__bytes_per_second=rng.choice([0, 2e6, 7e6]),
+        disk__latency_seconds=rng.choice([0, 1e-4]))
+
+
+def check_bounds(phased, streamed):
+    """The busiest resource <= streamed <= phased."""
+    assert streamed["cycles"] <= phased["cycles"]
+    for simulated in (phased, streamed):
+        for resource in simulated["resources"]:
+            assert 0 < resource["busy_cycles"] <= simulated["cycles"]
+
+
 def limit(option, value):
     """A command prefix that sets a shell's ulimit."""
     return ["bash", "-c", f'ulimit {option} {value}; exec "$@"', "-"]

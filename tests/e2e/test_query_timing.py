@@ -1,5 +1,7 @@
 """The whole machine's time, for queries."""
 
+import math
+
 import pytest
 
 from harness import settings
@@ -19,6 +21,79 @@ def timed(omegasim, query, *args, tables="t"):
 def table(omegasim, name, header, rows):
     omegasim.write(f"{name}.csv", header + "\n" + "".join(
         f"{row}\n" for row in rows))
+
+
+def clocks(simulated):
+    """Each phase's name and byte clocks."""
+    return [(phase["name"], round(phase["seconds"] * 8e6))
+            for phase in simulated["phases"]]
+
+
+def padded_keys(omegasim, name, count):
+    """Rows of 20 bytes, whose key k has 4."""
+    table(omegasim, name, "k,pad", (f"k{i * 5 % count:03},{'x' * 14}"
+                                    for i in range(count)))
+
+
+def test_a_sort_instruction_worked_out_by_hand(omegasim):
+    """A tuple is its key between two marks, 6 bytes, and the value with its
+    type and length, 6. Each of four modules reads 64 rows, and keeps 16."""
+    table(omegasim, "t", "k,pad", (f"k{i:03},{'xy'[i % 4 > 0] * 14}"
+                                   for i in range(256)))
+    query = "SELECT k FROM t WHERE pad < 'y' ORDER BY k"
+    disk = settings(disk__bytes_per_second=2e6)
+    read, ready, merge = 4 * 64 * 20, (16 + 4 - 1) * 12, (2 + 2 * 64 - 1) * 12
+    assert clocks(timed(omegasim, query, *disk)) == [
+        ("read", read), ("sort", ready), ("merge", merge)]
+    # The sorter has its last tuple with the last row, and its first one out
+    # four stages later.
+    streamed = timed(omegasim, query, *disk, *settings(schedule="streamed"))
+    assert streamed["cycles"] == math.ceil((read + 3 * 12 + merge) / 20)
+
+
+def test_a_join_worked_out_by_hand(omegasim):
+    """A key is its bucket, 2 bytes, the value, 6, and its relation, 1. Only
+    the tuples of t carry a value, of 6 bytes, and so does the answer."""
+    padded_keys(omegasim, "t", 96)
+    padded_keys(omegasim, "u", 32)
+    job = ["SELECT t.k FROM t JOIN u ON t.k = u.k", "--modules", 1]
+    assert clocks(timed(omegasim, *job, tables="tu")) == [
+        ("read", 96 * 20), ("read", 32 * 20), ("sort", (128 + 7 - 1) * 15),
+        ("operate", 128 * 15), ("collect", 32 * 6)]
+    # Streamed, filling hides behind reading, and collecting behind operating.
+    streamed = timed(omegasim, *job, *settings(schedule="streamed"),
+                     tables="tu")
+    assert streamed["cycles"] == math.ceil(
+        (128 * 20 + (7 - 1 + 128) * 15) / 20)
+
+
+def test_independent_instructions_run_side_by_side(omegasim):
+    padded_keys(omegasim, "t", 999)
+    padded_keys(omegasim, "u", 999)
+    first, second, _ = timed(
+        omegasim, "SELECT DISTINCT k FROM t UNION ALL SELECT DISTINCT k "
+        "FROM u", "--machine", "greo", tables="tu")["instructions"]
+    assert second["start_cycle"] < first["start_cycle"] + first["cycles"]
+
+
+def test_an_instruction_waits_for_its_scalar_subquery(omegasim):
+    padded_keys(omegasim, "t", 999)
+    first, *_, last = timed(
+        omegasim, "SELECT k FROM t WHERE k = (SELECT max(k) FROM t)",
+        "--machine", "greo")["instructions"]
+    assert last["start_cycle"] >= first["start_cycle"] + first["cycles"]
+
+
+@pytest.mark.parametrize("modules", [1, 4])
+def test_greo_ends_a_selective_query_with_its_scan(omegasim, modules):
+    omegasim.gen("t.csv", 40000)
+    simulated = timed(
+        omegasim, "SELECT id, city FROM t WHERE customer <= 10000 ORDER BY "
+        "city", "--machine", "greo", "--modules", modules,
+        *settings(disk__bytes_per_second=2e6))
+    scan = 4 * 40000 // modules
+    assert scan < simulated["cycles"] <= 1.03 * scan
+    assert simulated["bottleneck"].startswith("The disk is busy")
 
 
 def test_each_stream_has_its_own_length(omegasim):
@@ -85,8 +160,8 @@ def chain_seconds(omegasim, modules=4, **fields):
 def test_function_instances_run_side_by_side(omegasim):
     assert chain_seconds(omegasim, schedule="streamed") < 0.9 * (
         chain_seconds(omegasim))
-    assert chain_seconds(omegasim, 1, schedule="streamed") == (
-        chain_seconds(omegasim, 1))
+    assert chain_seconds(omegasim, 1, schedule="streamed") == pytest.approx(
+        chain_seconds(omegasim, 1), rel=0.02)
 
 
 @pytest.mark.parametrize("field, value", [

@@ -8,7 +8,8 @@ from decimal import Decimal
 
 import pytest
 
-from harness import ROOT, STRATEGIES, limit, settings, sorted_gensort
+from harness import (ROOT, STRATEGIES, check_bounds, limit, random_timing,
+                     settings, sorted_gensort)
 
 
 def test_the_readme_example(omegasim):
@@ -57,10 +58,10 @@ def random_machine(rng, strategy):
         sorter__design_record_bytes=rng.choice([0, 7, 11]),
         sorter__tuning_order=rng.randrange(4),
         sorter__merge_ways=rng.choice([2, 16]),
-        sorter__input_period=rng.choice([1, 1, 3]),
         network__topology=rng.choice(topologies),
         network__radix=rng.choice([2, 2, 3, 4]),
-        network__buffering=rng.choice(["single", "double"]))
+        network__buffering=rng.choice(["single", "double"])
+    ) + random_timing(rng)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -82,15 +83,20 @@ def test_cycle_equals_fast_equals_stable_sort(omegasim, strategy, seed):
            "--strategy", strategy, *random_machine(rng, strategy),
            "--modules", rng.choice([1, 2, 3, 4, 5, 8, 13, 16, 70]),
            "--placement", rng.choice(["blocks", "files", "zipf:1.5"])]
-    reports = []
-    for fidelity in ("fast", "cycle"):
-        out, report = omegasim.report(
-            *job, "--fidelity", fidelity, "--processes", rng.randint(1, 3),
-            "--memory", rng.choice(["1G", "64K"]))
-        assert out.decode() == "a,b,c\n" + "".join(
-            "%s,%d,%d\n" % row for row in rows)
-        reports.append([report[part] for part in ("machine", "simulated")])
-    assert reports[0] == reports[1]
+    times = []
+    for schedule in ("phased", "streamed"):
+        reports = []
+        for fidelity in ("fast", "cycle"):
+            out, report = omegasim.report(
+                *job, "--fidelity", fidelity, "--processes", rng.randint(1, 3),
+                "--memory", rng.choice(["1G", "64K"]),
+                *settings(schedule=schedule))
+            assert out.decode() == "a,b,c\n" + "".join(
+                "%s,%d,%d\n" % row for row in rows)
+            reports.append([report[part] for part in ("machine", "simulated")])
+        assert reports[0] == reports[1]
+        times.append(report["simulated"])
+    check_bounds(*times)
 
 
 @pytest.mark.parametrize("name, checksum", [("ascii", "3f5cba28148"),

@@ -8,7 +8,7 @@ import sqlite3
 
 import pytest
 
-from harness import ROOT, settings
+from harness import ROOT, check_bounds, random_timing, settings
 from random_sql import TABLES, Queries, random_rows
 
 
@@ -50,9 +50,14 @@ def test_random_queries_agree_with_sqlite(omegasim, seed):
                    tuple_unit__join_buffer_records=rng.choice([3, 65536]),
                    tuple_unit__stream_buffer_records=rng.choice([9, 4096]),
                    tuple_unit__granularity=rng.choice([1, 50]),
-                   sorter__stages=rng.choice([0, 4]))]
+                   tuple_unit__group_records=rng.choice([0, 2, 65536]),
+                   tuple_unit__filter_cycles=rng.choice([1, 4]),
+                   sorter__stages=rng.choice([0, 4])),
+               *random_timing(rng)]
+        schedules = rng.sample(["phased", "streamed"], 2)
         runs = [omegasim.report(*job, "--fidelity", fidelity, "--processes",
-                                processes, "--memory", memory)
+                                processes, "--memory", memory,
+                                *settings(schedule=schedules[0]))
                 for fidelity, processes, memory in rng.choice([
                     [("fast", 1, "1K"), ("cycle", 2, "1G")],
                     [("fast", 2, "1G"), ("cycle", 1, "1K")]])]
@@ -61,6 +66,11 @@ def test_random_queries_agree_with_sqlite(omegasim, seed):
                 else sorted(got) == sorted(expected)), query
         assert runs[0][0] == runs[1][0], query
         assert runs[0][1]["simulated"] == runs[1][1]["simulated"], query
+        other = omegasim.report(*job, "--processes", 1,
+                                *settings(schedule=schedules[1]))
+        assert other[0] == runs[0][0], query
+        check_bounds(**{schedules[0]: runs[0][1]["simulated"],
+                        schedules[1]: other[1]["simulated"]})
 
 
 def test_the_counts_of_ourairports(omegasim, data):

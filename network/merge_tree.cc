@@ -1,6 +1,7 @@
 #include "network/merge_tree.h"
 
 #include <map>
+#include <span>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -10,28 +11,32 @@ namespace {
 
 constexpr int kNone = -1;
 
+// A unit fires in a cycle if, at its start, it has room and each of its inputs
+// that has not ended has a record. Each unit counts what it lacks for that, so
+// a cycle touches only those that fire.
 class MergeTree final : public NetworkRun {
  public:
-  MergeTree(const Topology& topology, std::vector<Injection> all_streams,
+  MergeTree(const Topology& topology, std::vector<Injection> streams,
             int destination, Traffic& traffic)
-      : streams_(std::move(all_streams)),
+      : streams_(std::move(streams)),
         traffic_(traffic),
         destination_(destination),
         depth_(topology.spec().buffer_records()),
-        units_(1) {  // Unit 0 is the output port.
-    const std::vector<Injection>& streams = streams_;
-    outcome_.halt_cycles.resize(streams.size());
+        radix_(topology.radix()) {
+    outcome_.halt_cycles.resize(streams_.size());
+    AddUnit();  // The output port.
     std::map<std::pair<int, int>, int> switches;
-    for (size_t i = 0; i < streams.size(); ++i) {
-      if (streams[i].records == 0) continue;
+    for (size_t i = 0; i < streams_.size(); ++i) {
+      const Injection& stream = streams_[i];
+      if (stream.records == 0) continue;
       int unit = AddUnit();
       units_[unit].stream = static_cast<int>(i);
-      units_[unit].unsent = streams[i].records;
-      units_[unit].line = streams[i].port;
-      unmerged_ += streams[i].records;
-      awake_.push_back(unit);
+      units_[unit].unsent = stream.records;
+      units_[unit].line = stream.port;
+      unmerged_ += stream.records;
+      able_.push_back(unit);
       bool joined = false;
-      for (const Hop& hop : topology.Path(streams[i].port, destination)) {
+      for (const Hop& hop : topology.Path(stream.port, destination)) {
         const auto [known, added] =
             switches.try_emplace({hop.stage, hop.index});
         if (added) known->second = AddUnit();
@@ -45,6 +50,9 @@ class MergeTree final : public NetworkRun {
       if (!joined) Connect(unit, 0);
     }
     behind_.resize(units_.size() * (depth_ - 1));
+    able_count_ = able_.size();
+    able_.resize(units_.size() + 1);
+    firing_.resize(able_.size());
   }
 
   bool done() const override { return unmerged_ == 0; }
@@ -53,27 +61,38 @@ class MergeTree final : public NetworkRun {
   absl::Status Step(Receiver& receiver) override {
     ++cycle_;
     accepted_.clear();
-    // All decide on the state at the start of the cycle, then all act. Only a
-    // unit whose neighbour has just acted can decide differently.
-    firings_.clear();
-    for (const int unit : awake_) {
-      const int input = Decide(units_[unit]);
-      if (input != kNone) firings_.emplace_back(unit, input);
-    }
-    if (firings_.empty()) {
+    firing_.swap(able_);
+    const size_t count = std::exchange(able_count_, 0);
+    if (count == 0) {
       return absl::InternalError(
           absl::StrCat("the merge tree stalled in cycle ", cycle_));
     }
-    awake_.clear();
-    for (const auto& [unit, input] : firings_) {
-      RETURN_IF_ERROR(Fire(unit, input, receiver));
+    for (const int index : std::span(firing_).first(count)) {
+      Unit& unit = units_[index];
+      if (unit.stream != kNone) {
+        RETURN_IF_ERROR(streams_[unit.stream].feed->Prepare());
+      }
+      const Cell cell = unit.stream != kNone ? Inject(unit) : TakeLeast(index);
+      if (index == 0) {
+        streams_[cell.stream].feed->Release(cell.record.frame);
+      } else {
+        Put(index, cell);
+        traffic_.Cross(unit.stage, unit.line, cycle_, cell.record.frame);
+      }
+      unit.lacks += cell.last ? 1 : 0;  // It will never fire again.
+      NoteIfAble(index, true);
+      if (unit.parent != 0) continue;
+      --unmerged_;
+      outcome_.cycles = cycle_;
+      if (outcome_.first_cycle == 0) outcome_.first_cycle = cycle_;
+      RETURN_IF_ERROR(receiver.Receive(destination_, cell.record.frame));
     }
     return absl::OkStatus();
   }
 
   // Lets the output port take the last record, so that its feed has it back.
   absl::Status Empty(Receiver& receiver) {
-    return units_[0].inputs.empty() ? absl::OkStatus() : Step(receiver);
+    return able_count_ == 0 ? absl::OkStatus() : Step(receiver);
   }
 
  private:
@@ -88,105 +107,94 @@ class MergeTree final : public NetworkRun {
     Cell front;
     int buffered = 0;
     int second = 0;  // Where the next lies in its ring of `behind_`.
+    int lacks = 0;
     int parent = kNone;
-    std::vector<int> inputs;  // Those whose streams have not ended.
-    int stream = kNone;       // Of a module.
+    int inputs = 0;      // Those whose streams have not ended, in `inputs_`.
+    int stream = kNone;  // Of a module.
     uint64_t unsent = 0;
-    int stage =
-        0;  // And `line`: where its records go, as Traffic::Cross has it.
+    int stage = 0;  // And `line`: where its records go, as for Traffic::Cross.
     int line = 0;
-    Cycles woken = 0;
   };
 
   int AddUnit() {
     units_.emplace_back();
+    inputs_.resize(units_.size() * radix_);
     return static_cast<int>(units_.size()) - 1;
   }
 
   void Connect(int child, int parent) {
     units_[child].parent = parent;
-    units_[parent].inputs.push_back(child);
+    inputs_[parent * radix_ + units_[parent].inputs++] = child;
+    ++units_[parent].lacks;
   }
 
-  // The unit whose record `unit` takes in this cycle (any, for a module).
-  int Decide(const Unit& unit) const {
-    if (unit.buffered == depth_) return kNone;
-    if (unit.stream != kNone) return unit.unsent > 0 ? 0 : kNone;
-    int least = kNone;
-    for (const int input : unit.inputs) {
-      if (units_[input].buffered == 0) return kNone;
-      if (least == kNone ||
-          units_[input].front.record < units_[least].front.record) {
-        least = input;
-      }
+  // Which units can fire next cannot be predicted, so none of these branches.
+  void NoteIfAble(int index, bool changed) {
+    able_[able_count_] = index;
+    able_count_ += static_cast<size_t>(changed & (units_[index].lacks == 0));
+  }
+  void Relieve(int index, bool relieved) {
+    units_[index].lacks -= static_cast<int>(relieved);
+    NoteIfAble(index, relieved);
+  }
+
+  Cell Inject(Unit& unit) {
+    const Injection& stream = streams_[unit.stream];
+    accepted_.push_back(unit.stream);
+    if (--unit.unsent == 0) {
+      outcome_.halt_cycles[unit.stream] = cycle_ - stream.records;
     }
-    return least;
+    return {KeyedFrame(stream.feed->Take()), unit.stream, unit.unsent == 0};
   }
 
-  absl::Status Fire(int index, int input, Receiver& receiver) {
+  Cell TakeLeast(int index) {
     Unit& unit = units_[index];
-    Cell cell;
-    if (unit.stream != kNone) {
-      const Injection& stream = streams_[unit.stream];
-      RETURN_IF_ERROR(stream.feed->Prepare());
-      cell = {KeyedFrame(stream.feed->Take()), unit.stream, --unit.unsent == 0};
-      accepted_.push_back(unit.stream);
-      if (cell.last)
-        outcome_.halt_cycles[unit.stream] = cycle_ - stream.records;
+    int* const inputs = &inputs_[index * radix_];
+    int least = 0;
+    for (int i = 1; i < unit.inputs; ++i) {
+      const bool less =
+          units_[inputs[i]].front.record < units_[inputs[least]].front.record;
+      least += static_cast<int>(less) * (i - least);
+    }
+    const int input = inputs[least];
+    Unit& from = units_[input];
+    Cell cell = from.front;
+    Relieve(input, from.buffered == depth_);
+    if (--from.buffered > 0) {
+      from.front = behind_[input * (depth_ - 1) + from.second];
+      if (++from.second == depth_ - 1) from.second = 0;
+    }
+    if (cell.last) [[unlikely]] {
+      inputs[least] = inputs[--unit.inputs];
+      cell.last = unit.inputs == 0;
     } else {
-      cell = Pop(input);
-      if (cell.last) std::erase(unit.inputs, input);
-      cell.last = unit.inputs.empty();
-      Wake(input);
+      unit.lacks += from.buffered == 0 ? 1 : 0;
     }
-    Wake(index);
-    if (index == 0) {
-      streams_[cell.stream].feed->Release(cell.record.frame);
-      return absl::OkStatus();
-    }
-    Put(index, cell);
-    Wake(unit.parent);
-    traffic_.Cross(unit.stage, unit.line, cycle_, cell.record.frame);
-    if (unit.parent != 0) return absl::OkStatus();
-    --unmerged_;
-    outcome_.cycles = cycle_;
-    if (outcome_.first_cycle == 0) outcome_.first_cycle = cycle_;
-    return receiver.Receive(destination_, cell.record.frame);
+    return cell;
   }
 
   void Put(int index, const Cell& cell) {
     Unit& unit = units_[index];
     const int ring = depth_ - 1;
     const int place = unit.second + unit.buffered - 1;
-    (unit.buffered++ == 0
+    (unit.buffered == 0
          ? unit.front
          : behind_[index * ring + place - (place >= ring ? ring : 0)]) = cell;
-  }
-
-  Cell Pop(int index) {
-    Unit& unit = units_[index];
-    const Cell cell = unit.front;
-    if (--unit.buffered > 0) {
-      unit.front = behind_[index * (depth_ - 1) + unit.second];
-      if (++unit.second == depth_ - 1) unit.second = 0;
-    }
-    return cell;
-  }
-
-  void Wake(int unit) {
-    if (std::exchange(units_[unit].woken, cycle_) != cycle_) {
-      awake_.push_back(unit);
-    }
+    Relieve(unit.parent, unit.buffered == 0);
+    unit.lacks += ++unit.buffered == depth_ ? 1 : 0;
   }
 
   std::vector<Injection> streams_;
   Traffic& traffic_;
   int destination_;
   int depth_;
+  int radix_;
   std::vector<Unit> units_;
+  std::vector<int> inputs_;   // By unit, places for radix_.
   std::vector<Cell> behind_;  // By unit, a ring of depth_ - 1.
-  std::vector<int> awake_;
-  std::vector<std::pair<int, int>> firings_;  // Unit and input.
+  std::vector<int> firing_;   // In this cycle,
+  std::vector<int> able_;     // and in the next.
+  size_t able_count_ = 0;
   uint64_t unmerged_ = 0;
   Cycles cycle_ = 0;
   MergeOutcome outcome_;

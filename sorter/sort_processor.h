@@ -17,6 +17,7 @@
 #include <bit>
 #include <cstdint>
 #include <memory>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -72,25 +73,27 @@ class SortProcessor {
 
   // Takes the record in the input latch, if any. Returns whether it sends one.
   template <typename Comparator>
-  bool Clock(const SortCell* latch, const Comparator& less, SortCell& out) {
+  [[gnu::always_inline]] bool Clock(const SortCell* latch,
+                                    const Comparator& less, SortCell& out) {
     const int latch_way = way_;
     const bool last_string_arrives = latch != nullptr && Receive(*latch);
     if (live_ == 0 && started_ != queued_) StartMerge();
     ++use_.phase_cycles[live_ == 0 ? 0 : (last_string_arrives ? 1 : 2)];
 
-    const SortCell* least = nullptr;
-    int least_way = 0;
-    for (uint64_t ways = live_; ways != 0; ways &= ways - 1) {
-      const int way = std::countr_zero(ways);
+    const auto head_of = [&](int way) {
       const SortCell* head = memory_.Front(way);
-      if (head == nullptr && way == latch_way) head = latch;
-      if (head == nullptr) {  // Its next record is late.
-        least = nullptr;
-        break;
-      }
-      const bool better = least == nullptr || less(*head, *least);
-      least = better ? head : least;
-      least_way = better ? way : least_way;
+      return head == nullptr && way == latch_way ? latch : head;
+    };
+    // Null if no merge is on, or a string's next record is late.
+    int least_way = std::countr_zero(live_);
+    const SortCell* least = live_ == 0 ? nullptr : head_of(least_way);
+    for (uint64_t ways = live_; (ways &= ways - 1) != 0 && least != nullptr;) {
+      const int way = std::countr_zero(ways);
+      const std::array<const SortCell*, 2> heads = {least, head_of(way)};
+      // No branch: which is less cannot be predicted.
+      const int better = heads[1] == nullptr || less(*heads[1], *least);
+      least = heads[better];
+      least_way += better * (way - least_way);
     }
     if (least != nullptr) {
       Send(*least, least_way, out);
@@ -157,7 +160,7 @@ class SortProcessor {
     }
   }
 
-  void Store(int way, const SortCell& cell) {
+  [[gnu::always_inline]] void Store(int way, const SortCell& cell) {
     overrun_ |= !memory_.Push(way, cell);
     use_.peak_records = std::max(use_.peak_records, ++held_);
     use_.peak_places = std::max(use_.peak_places, memory_.places_taken());
@@ -203,17 +206,30 @@ class ProcessorChain : public SortUnit {
   }
 
   const SortCell* Clock(const SortCell* input) override {
-    const size_t stages = processors_.size();
-    if constexpr (Comparator::kByteSerial) {
-      // Each stage runs one byte clock behind the one before, so it works on a
-      // record during the very record time in which that one sends it.
-      Latch(input);
-      for (size_t i = 0; i < stages; ++i) Step(i);
-    } else {
-      for (size_t i = stages; i-- > 0;) Step(i);
-      Latch(input);
+    SortLink link = input != nullptr ? SortLink{*input, true} : SortLink();
+    ClockMany({&link, 1});
+    return OnLink(processors_.size());
+  }
+
+  // Nothing flows backwards, so each stage can run all these times in turn.
+  void ClockMany(std::span<SortLink> times) final {
+    const size_t count = times.size();
+    if (count == 0) return;
+    for (std::vector<SortLink>& row : rows_) {
+      if (row.size() <= count) row.resize(count + 1);
     }
-    return OnLink(stages);
+    // Element 0 of a row is what was on its link before.
+    SortLink* in = rows_[0].data();
+    SortLink* out = rows_[1].data();
+    std::ranges::copy(times, in + 1);
+    for (size_t i = 0; i < processors_.size(); ++i, std::swap(in, out)) {
+      in[0] = std::exchange(links_[i], in[count]);
+      // A stage of a byte pipeline runs one byte clock behind the one before,
+      // so it works on a record in the very record time in which that sends it.
+      Step(i, in + (Comparator::kByteSerial ? 1 : 0), out + 1, count);
+    }
+    links_.back() = in[count];
+    std::copy_n(in + 1, count, times.begin());
   }
 
   const SortCell* OnLink(size_t link) const final {
@@ -228,22 +244,15 @@ class ProcessorChain : public SortUnit {
   }
 
  private:
-  struct Link {
-    SortCell cell;
-    bool valid = false;
-  };
-
-  void Latch(const SortCell* input) {
-    links_[0].valid = input != nullptr;
-    if (input != nullptr) links_[0].cell = *input;
-  }
-
-  void Step(size_t stage) {
+  void Step(size_t stage, const SortLink* __restrict in,
+            SortLink* __restrict out, size_t count) {
     SortProcessor<Memory>& processor = processors_[stage];
-    const Link& in = links_[stage];
-    Link& out = links_[stage + 1];
-    out.valid = (in.valid || !processor.idle()) &&
-                processor.Clock(in.valid ? &in.cell : nullptr, less_, out.cell);
+    for (size_t i = 0; i < count; ++i) {
+      out[i].valid = !processor.overrun() &&
+                     (in[i].valid || !processor.idle()) &&
+                     processor.Clock(in[i].valid ? &in[i].cell : nullptr, less_,
+                                     out[i].cell);
+    }
     if (processor.overrun()) [[unlikely]] {
       status_.Update(absl::InternalError(
           absl::StrCat("sort processor ", stage + 1, ": ", Memory::kOverrun)));
@@ -253,7 +262,8 @@ class ProcessorChain : public SortUnit {
   SorterDesign design_;
   Comparator less_;
   std::vector<SortProcessor<Memory>> processors_;
-  std::vector<Link> links_;  // Link i enters stage i.
+  std::vector<SortLink> links_;  // Link i enters stage i.
+  std::array<std::vector<SortLink>, 2> rows_;
 };
 
 template <typename Memory>

@@ -13,4 +13,11 @@ std::unique_ptr<SortUnit> SortUnit::Create(const SorterDesign& design,
   return method->make_unit(design, directions);
 }
 
+void SortUnit::ClockMany(std::span<SortLink> times) {
+  for (SortLink& link : times) {
+    const SortCell* out = Clock(link.valid ? &link.cell : nullptr);
+    link = out != nullptr ? SortLink{*out, true} : SortLink();
+  }
+}
+
 }  // namespace omegasim

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 #include <memory>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -23,6 +24,12 @@ struct SortCell {
 
   KeyedFrame record;
   uint8_t flags = 0;
+};
+
+// What is on a link in one record time.
+struct SortLink {
+  SortCell cell;
+  bool valid = false;
 };
 
 struct StageUse {
@@ -50,6 +57,10 @@ class SortUnit {
   // record that leaves, valid until the next call, or null. HALT is not to
   // call: the whole unit stands still.
   virtual const SortCell* Clock(const SortCell* input) = 0;
+
+  // Runs a record time for each of `times`, and replaces what enters in it
+  // with what leaves. A chain does this much sooner than one by one.
+  virtual void ClockMany(std::span<SortLink> times);
 
   // What the latest Clock() put on the link out of stage `link`, counted from
   // 1; link 0 is the input.

@@ -6,6 +6,7 @@
 
 #include <array>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "sorter/sort_unit.h"
@@ -22,8 +23,8 @@ class TokenUnit {
   // `design` must outlive the unit.
   explicit TokenUnit(const SorterDesign& design);
 
-  // As SortUnit::Clock.
-  SortToken Clock(SortToken input);
+  // As SortUnit::ClockMany.
+  void ClockMany(std::span<SortToken> times);
 
  private:
   // The strings that merge into one, from when the last of them has begun.
@@ -45,9 +46,11 @@ class TokenUnit {
     std::array<Merge, 8> merges = {};
   };
 
-  int NextWays(size_t index);
-  void FollowString(size_t index, SortToken token);
-  SortToken Step(size_t index, SortToken token);
+  // Runs `times` at a stroke and returns true, if all are alike for `stage`.
+  static bool Coast(Stage& stage, std::span<SortToken> times);
+  int NextWays(size_t index, Stage& stage) const;
+  void FollowString(size_t index, Stage& stage, SortToken token) const;
+  SortToken Step(size_t index, Stage& stage, SortToken token) const;
 
   const SorterDesign& design_;
   bool byte_pipeline_;

@@ -18,6 +18,7 @@ SortDriver::SortDriver(SorterDesign design, std::unique_ptr<SortUnit> unit,
                        Handshake handshake)
     : design_(std::move(design)),
       unit_(std::move(unit)),
+      paced_(handshake.data_valid || handshake.halt),
       handshake_(std::move(handshake)) {
   if (handshake_.data_valid) return;
   handshake_.data_valid = [period = design_.spec().input_period,
@@ -67,12 +68,14 @@ void SortDriver::AwaitReceiver(SortTime& time) const {
   while (handshake_.halt && handshake_.halt()) ++time.wait_cycles;
 }
 
-inline void SortDriver::Clock(const SortCell* input, Cursor& cursor,
-                              SortTime& time) {
-  time.byte_clocks += design_.record_bytes();
-  if (const SortCell* out = unit_->Clock(input)) {
+void SortDriver::Clock(size_t end, Cursor& cursor, SortTime& time) {
+  unit_->ClockMany(times_);
+  for (const SortLink& out : times_) {
+    if (cursor.received == end) break;  // Times past that have found it idle.
+    time.byte_clocks += design_.record_bytes();
+    if (!out.valid) continue;
     if (cursor.received < cursor.for_receiver) AwaitReceiver(time);
-    cursor.frames[cursor.received++] = out->record.frame;
+    cursor.frames[cursor.received++] = out.cell.record.frame;
   }
   if (watcher_) TellWatcher(time);
 }
@@ -80,19 +83,25 @@ inline void SortDriver::Clock(const SortCell* input, Cursor& cursor,
 absl::Status SortDriver::Send(const SortRun& run, Cursor& cursor,
                               SortTime& time) {
   const size_t end = cursor.sent + run.records;
+  const size_t block =
+      watcher_ || paced_ ? 1 : std::min<size_t>(run.records + 1, 256);
   if (run.whole()) cursor.for_receiver = end;
   while (cursor.sent < end && unit_->status().ok()) {
-    while (!handshake_.data_valid()) ++time.wait_cycles;
-    SortCell cell = {KeyedFrame(cursor.frames[cursor.sent++]),
-                     SortCell::kStringEnd};
-    if (cursor.sent == end) {
-      cell.flags |= SortCell::kLastString | SortCell::kLastRecord;
+    times_.resize(std::min(block, end - cursor.sent));
+    for (SortLink& link : times_) {
+      while (!handshake_.data_valid()) ++time.wait_cycles;
+      link = {{KeyedFrame(cursor.frames[cursor.sent++]), SortCell::kStringEnd},
+              true};
     }
-    Clock(&cell, cursor, time);
+    if (cursor.sent == end) {
+      times_.back().cell.flags |= SortCell::kLastString | SortCell::kLastRecord;
+    }
+    Clock(end, cursor, time);
   }
   if (!run.drains) return unit_->status();
   while (cursor.received < end && unit_->status().ok()) {
-    Clock(nullptr, cursor, time);
+    times_.assign(block, {});
+    Clock(end, cursor, time);
   }
   // The last stage of a byte pipeline runs this far behind the driver.
   if (design_.byte_pipeline()) time.byte_clocks += design_.stages().size();

@@ -56,7 +56,8 @@ class SortDriver {
   };
 
   absl::Status Send(const SortRun& run, Cursor& cursor, SortTime& time);
-  void Clock(const SortCell* input, Cursor& cursor, SortTime& time);
+  // Runs the record times in `times_`, or those until `end` records have left.
+  void Clock(size_t end, Cursor& cursor, SortTime& time);
   // Merges the sorted runs of `group`, and returns the passes for that.
   int MergeGroup(std::span<Frame> group, SortTime& time);
   void MergeRuns(std::span<Frame> frames, uint64_t run_records,
@@ -66,9 +67,11 @@ class SortDriver {
 
   SorterDesign design_;
   std::unique_ptr<SortUnit> unit_;
+  bool paced_;  // Whether its user gave a handshake.
   Handshake handshake_;
   Watcher watcher_;
   SortTime earlier_;
+  std::vector<SortLink> times_;
 };
 
 }  // namespace omegasim

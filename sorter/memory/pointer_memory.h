@@ -2,8 +2,10 @@
 // place keeps the order.
 #pragma once
 
+#include <array>
 #include <bit>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "sorter/sort_unit.h"
@@ -29,22 +31,19 @@ class PointerMemory {
 
   const SortCell* Front(int way) const {
     const uint64_t head = queues_[way].head;
-    return head == kNone ? nullptr : &places_[head].cell;
+    return head == kNone ? nullptr : &places_[head];
   }
 
   void Pop(int way) {
     const uint64_t place = queues_[way].head;
-    const uint64_t next = places_[place].next;
-    queues_[way].head = next;
-    if (next != kNone && places_[next].next != kNone) {
-      __builtin_prefetch(&places_[places_[next].next]);
-    }
+    queues_[way].head = places_[place].next;
+    __builtin_prefetch(&places_[places_[place].later]);
     places_[place].next = free_;
     free_ = place;
     --taken_;
   }
 
-  bool Push(int way, const SortCell& cell) {
+  [[gnu::always_inline]] bool Push(int way, const SortCell& cell) {
     uint64_t place = free_;
     if (place != kNone) {
       free_ = places_[place].next;
@@ -54,8 +53,11 @@ class PointerMemory {
     } else {
       return false;
     }
-    places_[place] = {cell, kNone};
+    places_[place] = {cell, 0, kNone};
     Queue& queue = queues_[way];
+    const auto hint = static_cast<uint32_t>(place);
+    places_[std::exchange(queue.recent[queue.pushed++ % kAhead], hint)].later =
+        hint;
     (queue.head == kNone ? queue.head : places_[queue.tail].next) = place;
     queue.tail = place;
     ++taken_;
@@ -70,13 +72,17 @@ class PointerMemory {
  private:
   static constexpr uint64_t kNone = ~uint64_t{0};
 
-  struct Place {
-    SortCell cell;
+  static constexpr size_t kAhead = 4;
+
+  struct Place : SortCell {
+    uint32_t later;  // For the host's cache: a place that is read soon after.
     uint64_t next;
   };
   struct Queue {
     uint64_t head = kNone;
     uint64_t tail = kNone;
+    uint64_t pushed = 0;
+    std::array<uint32_t, kAhead> recent = {};
   };
 
   uint64_t capacity_;

@@ -198,11 +198,13 @@ TEST(SortUnit, TokensLeaveInTheSameCyclesWithTheSameFlags) {
         TokenUnit tokens(*design);
         size_t sent = 0;
         size_t left = 0;
+        std::vector<SortToken> given;
+        std::vector<SortToken> expected;
         const auto clock = [&](const SortCell* in) {
           const SortCell* out = unit->Clock(in);
           left += out != nullptr ? 1 : 0;
-          EXPECT_EQ(tokens.Clock(in != nullptr ? kToken | in->flags : 0),
-                    out != nullptr ? kToken | out->flags : 0);
+          given.push_back(in != nullptr ? kToken | in->flags : 0);
+          expected.push_back(out != nullptr ? kToken | out->flags : 0);
         };
         for (RunOrder order(*design, groups, Succession::kBackToBack);
              !order.done();) {
@@ -217,6 +219,12 @@ TEST(SortUnit, TokensLeaveInTheSameCyclesWithTheSameFlags) {
           }
         }
         EXPECT_EQ(left, frames.size());
+        const size_t block = OneOf({1, 3, 20});
+        for (size_t at = 0; at < given.size(); at += block) {
+          tokens.ClockMany(
+              std::span(given).subspan(at, std::min(block, given.size() - at)));
+        }
+        EXPECT_EQ(given, expected);
       },
       1000);
 }

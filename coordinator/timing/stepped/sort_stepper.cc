@@ -17,20 +17,32 @@ Beat SortStepper::Next() {
   return beat;
 }
 
-Beat SortStepper::ClockUnit() {
+void SortStepper::RunAhead() {
   if (unsent_ == 0 && (inside_.empty() || !inside_.back().drains)) {
     unsent_ = inside_.emplace_back(order_.Next()).records;
     ++time_.runs;
     time_.passes = std::max(time_.passes, 1);
   }
-  Beat beat = {.takes = unsent_ > 0, .unit_cycle = ++driver_cycle_};
-  SortToken token = 0;
-  if (beat.takes) {
-    token = kToken | SortCell::kStringEnd;
-    if (--unsent_ == 0) token |= SortCell::kLastString | SortCell::kLastRecord;
+  constexpr uint64_t kBlock = 128;
+  sending_ = unsent_ > 0;
+  if (sending_) {
+    times_.assign(std::min(unsent_, kBlock), kToken | SortCell::kStringEnd);
+    if ((unsent_ -= times_.size()) == 0) {
+      times_.back() |= SortCell::kLastString | SortCell::kLastRecord;
+    }
+  } else {
+    times_.assign(std::min(inside_.back().records + 1, kBlock), 0);
   }
+  unit_.ClockMany(times_);
+  next_ = 0;
+}
+
+Beat SortStepper::ClockUnit() {
+  // Times past the end of a drained run have found the unit idle.
+  if (next_ == times_.size() || inside_.empty()) RunAhead();
+  Beat beat = {.takes = sending_, .unit_cycle = ++driver_cycle_};
   time_.byte_clocks += design_.record_bytes();
-  if (const SortToken out = unit_.Clock(token); out != 0) Leave(out, beat);
+  if (const SortToken out = times_[next_++]; out != 0) Leave(out, beat);
   return beat;
 }
 

@@ -4,6 +4,7 @@
 
 #include <deque>
 #include <optional>
+#include <vector>
 
 #include "coordinator/timing/plan.h"
 #include "coordinator/timing/stepped/beat.h"
@@ -38,6 +39,8 @@ class SortStepper {
     PaceCounter pace = PaceCounter(Pace());
   };
 
+  // Runs the unit ahead on its own clock, but not past the end of a run.
+  void RunAhead();
   Beat ClockUnit();
   void Leave(SortToken token, Beat& beat);
   void Write(Beat& beat, bool first_of_run);
@@ -49,9 +52,12 @@ class SortStepper {
   const std::optional<Disk>& disk_;
   RunOrder order_;
   TokenUnit unit_;
-  std::deque<SortRun> inside_;  // The runs in the unit.
-  uint64_t unsent_ = 0;         // Of the last of them.
-  bool run_begins_ = true;      // With the next record to leave.
+  std::deque<SortRun> inside_;    // The runs in the unit.
+  uint64_t unsent_ = 0;           // Of the last of them.
+  std::vector<SortToken> times_;  // What it has given, from `next_` on.
+  size_t next_ = 0;
+  bool sending_ = false;    // In those times.
+  bool run_begins_ = true;  // With the next record to leave.
   std::optional<Merging> merging_;
   SortTime time_;
   Cycles cycle_ = 0;

@@ -3,6 +3,7 @@ add_subdirectory(timing)
 omegasim_library(coordinator
   exchange.cc
   job.cc
+  job_timer.cc
   machine_run.cc
   node_pool.cc
   outflow.cc

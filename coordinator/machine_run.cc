@@ -8,7 +8,6 @@
 
 #include "absl/strings/str_format.h"
 #include "coordinator/timing/timing.h"
-#include "coordinator/tracer.h"
 #include "proto/this_process.h"
 #include "record/status_macros.h"
 
@@ -223,39 +222,22 @@ absl::Status MachineRun::Sort(bool by_bucket) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<v1::Report> MachineRun::Finish() {
-  transport_ = nullptr;
-  RETURN_IF_ERROR(AddTime());
-  RETURN_IF_ERROR(AddHost());
-  return std::move(report_);
+void MachineRun::StartTimer(std::shared_ptr<timing::TapedTags> live) {
+  timer_.emplace(workload_, report_.machine(), tapes_, cycle_fidelity(),
+                 traced() ? &*options_.trace : nullptr, std::move(live));
 }
 
-absl::Status MachineRun::AddTime() {
-  progress_.Start("timing", 1);
-  std::optional<Tracer> tracer;
-  if (traced()) {
-    tracer.emplace(*options_.trace, modules(), timing::CycleBytes(workload_));
-  }
-  ASSIGN_OR_RETURN(timing::Timed timed,
-                   timing::Time(workload_, report_.machine(), tapes_,
-                                {cycle_fidelity(), tracer ? &*tracer : nullptr,
-                                 [this] { return progress_.Advance(0); }}));
-  *report_.mutable_simulated() = std::move(timed.simulated);
-  *report_.mutable_machine() = std::move(timed.machine);
-  auto& details = *report_.mutable_detail()->mutable_modules();
-  for (int i = 0; i < details.size(); ++i) {
-    details[i].set_halt_cycles(timed.halt_cycles[i]);
-  }
-  if (!tracer) return absl::OkStatus();
-  RETURN_IF_ERROR(tracer->CollectSorters(nodes_));
-  if (const auto last =
-          tracer->Finish(*report_.mutable_detail()->mutable_trace())) {
-    report_.add_warnings(
-        absl::StrFormat("the trace ends with cycle %d, at its size limit; "
-                        "choose a --trace-window, or raise --trace-limit",
-                        *last));
-  }
-  return absl::OkStatus();
+// A query goes on after its output, and a trace's names are not live.
+void MachineRun::BeginOutput(std::shared_ptr<timing::TapedTags> tags) {
+  if (workload_.instructions.empty() && !traced()) StartTimer(std::move(tags));
+}
+
+absl::StatusOr<v1::Report> MachineRun::Finish() {
+  transport_ = nullptr;
+  if (!timer_) StartTimer(nullptr);
+  RETURN_IF_ERROR(timer_->Finish(nodes_, progress_, report_));
+  RETURN_IF_ERROR(AddHost());
+  return std::move(report_);
 }
 
 absl::Status MachineRun::AddHost() {

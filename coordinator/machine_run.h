@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "coordinator/job_timer.h"
 #include "coordinator/node_pool.h"
 #include "coordinator/progress.h"
 #include "coordinator/timing/tape.h"
@@ -110,13 +111,17 @@ class MachineRun {
   // Forgets all that was done, here and on the nodes, but for the relations.
   absl::Status Restart();
 
+  // Says that the latest step is about to write the output. If it is the job's
+  // last, timing begins now, and follows `tags` as they are noted.
+  void BeginOutput(std::shared_ptr<timing::TapedTags> tags = nullptr);
+
   // Has the workload timed, and completes the report.
   absl::StatusOr<v1::Report> Finish();
 
  private:
   bool traced() const { return options_.trace && cycle_fidelity(); }
   void StartReport();
-  absl::Status AddTime();
+  void StartTimer(std::shared_ptr<timing::TapedTags> live);
   absl::Status AddHost();
 
   NodePool& nodes_;
@@ -133,6 +138,7 @@ class MachineRun {
   timing::Workload workload_;
   Flow flow_;
   v1::Report report_;
+  std::optional<JobTimer> timer_;
 };
 
 }  // namespace omegasim

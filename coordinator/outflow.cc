@@ -71,6 +71,8 @@ absl::Status MergeInNetwork(MachineRun& run, RecordWriter& writer) {
   RETURN_IF_ERROR(writer.StartPart(0));
   const Notes notes =
       run.NewNotes(timing::OrderMatters(run.machine(), run.cycle_fidelity()));
+  run.Record({.work = timing::Merge(), .gives = run.records()}, notes);
+  run.BeginOutput(notes.tags);
   std::optional<MergedOrder> order;
   if (notes.tags) order.emplace(*notes.tags, writer);
   RecordStreams streams;
@@ -96,7 +98,6 @@ absl::Status MergeInNetwork(MachineRun& run, RecordWriter& writer) {
     RETURN_IF_ERROR(MergeBatches(std::move(streams), batch_bytes,
                                  order ? &*order : nullptr, writer));
   }
-  run.Record({.work = timing::Merge(), .gives = run.records()}, notes);
   return FinishOutput(run, writer);
 }
 
@@ -107,6 +108,7 @@ absl::Status Collect(MachineRun& run, RecordWriter& writer,
 }
 
 absl::Status WriteInTurn(MachineRun& run, RecordWriter& writer) {
+  run.BeginOutput();
   run.progress().Start("collecting", run.total_records());
   for (int module = 0; module < run.modules(); ++module) {
     RETURN_IF_ERROR(writer.StartPart(module));

@@ -28,13 +28,12 @@ TapeStore::Block TapeStore::Put(const std::string& bytes) {
     if (file.ok()) file_ = *std::move(file);
   }
   if (file_failed_) return {bytes};
-  const std::lock_guard lock(mutex_);
   if (status_.ok()) status_ = file_.Write(bytes);
   file_bytes_ += bytes.size();
   return {"", file_bytes_ - bytes.size(), bytes.size()};
 }
 
-void TapeStore::Get(const Block& block, std::string& bytes) const {
+void TapeStore::Get(const Block& block, std::string& bytes) {
   if (block.size == 0) {
     bytes = block.bytes;
     return;
@@ -44,7 +43,6 @@ void TapeStore::Get(const Block& block, std::string& bytes) const {
       file_.ReadAt(block.offset, bytes.data(), block.size);
   if (read.ok()) return;
   bytes.assign(block.size, '\0');
-  const std::lock_guard lock(mutex_);
   status_.Update(read);
 }
 
@@ -53,7 +51,23 @@ absl::Status TapeStore::status() const {
   return status_;
 }
 
+void Tape::StoreTail() {
+  const std::lock_guard lock(store_->mutex_);
+  blocks_.push_back(store_->Put(tail_));
+  tail_.clear();
+  if (live_) store_->grown_.notify_all();
+}
+
+void Tape::SetLive(bool live) {
+  const std::lock_guard lock(store_->mutex_);
+  live_ = live;
+  store_->grown_.notify_all();
+}
+
 void Tape::Reader::Refill() {
+  std::unique_lock lock(tape_.store_->mutex_);
+  tape_.store_->grown_.wait(
+      lock, [&] { return !tape_.live_ || block_ < tape_.blocks_.size(); });
   const size_t blocks = tape_.blocks_.size();
   if (block_ < blocks) {
     tape_.store_->Get(tape_.blocks_[block_], bytes_);

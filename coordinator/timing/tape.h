@@ -1,6 +1,7 @@
 // Sequences of numbers, one for each record, in bounded memory.
 #pragma once
 
+#include <condition_variable>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -16,36 +17,41 @@
 namespace omegasim::timing {
 
 // Where the tapes of a job lie: first in memory, then in a nameless file. If no
-// file can be made in `temp_dir`, all stay in memory. Reading is thread-safe.
+// file can be made in `temp_dir`, all stay in memory. Thread-safe.
 class TapeStore {
  public:
+  explicit TapeStore(std::string temp_dir, size_t memory_bytes = 16 << 20)
+      : temp_dir_(std::move(temp_dir)), memory_left_(memory_bytes) {}
+
+  // After an error, tapes give zeros.
+  absl::Status status() const;
+
+ private:
+  friend class Tape;
+
   struct Block {
     std::string bytes;  // Empty if it is in the file.
     uint64_t offset = 0;
     size_t size = 0;
   };
 
-  explicit TapeStore(std::string temp_dir, size_t memory_bytes = 16 << 20)
-      : temp_dir_(std::move(temp_dir)), memory_left_(memory_bytes) {}
-
+  // Both need the lock.
   Block Put(const std::string& bytes);
-  // After an error, the bytes are zeros and status() tells.
-  void Get(const Block& block, std::string& bytes) const;
-  absl::Status status() const;
+  void Get(const Block& block, std::string& bytes);
 
- private:
   std::string temp_dir_;
   size_t memory_left_;
   File file_;
   bool file_failed_ = false;
   uint64_t file_bytes_ = 0;
   mutable std::mutex mutex_;
-  mutable absl::Status status_;
+  std::condition_variable grown_;
+  absl::Status status_;
 };
 
 class Tape {
  public:
-  // Gives zeros past the end. The tape must not grow meanwhile.
+  // Gives zeros past the end. Only a live tape may grow meanwhile.
   class Reader {
    public:
     explicit Reader(const Tape& tape) : tape_(tape) {}
@@ -79,15 +85,18 @@ class Tape {
       tail_.push_back(static_cast<char>(number | 0x80));
     }
     tail_.push_back(static_cast<char>(number));
-    if (tail_.size() < kBlockBytes) return;
-    blocks_.push_back(store_->Put(tail_));
-    tail_.clear();
+    if (tail_.size() >= kBlockBytes) StoreTail();
   }
+  // While it is live, a reader that has caught up waits for more.
+  void SetLive(bool live);
 
  private:
   static constexpr size_t kBlockBytes = 7 << 10;
 
+  void StoreTail();
+
   TapeStore* store_;
+  bool live_ = false;
   std::vector<TapeStore::Block> blocks_;
   std::string tail_;
 };
@@ -97,6 +106,9 @@ class TapedTags : public Tags {
   TapedTags(TapeStore& store, int modules) : tapes_(modules, Tape(store)) {}
 
   Tape& of(int module) { return tapes_[module]; }
+  void SetLive(bool live) {
+    for (Tape& tape : tapes_) tape.SetLive(live);
+  }
   std::unique_ptr<Reader> Open(int module) const override;
 
  private:

@@ -1,5 +1,7 @@
 #include "coordinator/timing/tape.h"
 
+#include <thread>
+
 #include "tests/support.h"
 
 namespace omegasim::timing {
@@ -26,6 +28,22 @@ TEST(Tape, GivesBackItsNumbersFromMemoryOrFileOrWithoutAFile) {
     }
     EXPECT_TRUE(store.status().ok());
   }
+}
+
+TEST(Tape, AReaderFollowsALiveTape) {
+  TapeStore store(testing::TempDir(), 50000);
+  Tape tape(store);
+  tape.SetLive(true);
+  constexpr uint64_t kCount = 100000;
+  uint64_t right = 0;
+  std::thread follower([&] {
+    Tape::Reader reader(tape);
+    for (uint64_t i = 0; i < kCount; ++i) right += reader.Next() == i ? 1 : 0;
+  });
+  for (uint64_t i = 0; i < kCount; ++i) tape.Add(i);
+  tape.SetLive(false);
+  follower.join();
+  EXPECT_EQ(right, kCount);
 }
 
 }  // namespace

@@ -1,0 +1,37 @@
+// Has a job's workload timed, on a thread of its own.
+#pragma once
+
+#include <atomic>
+#include <future>
+#include <memory>
+#include <optional>
+
+#include "absl/status/statusor.h"
+#include "coordinator/node_pool.h"
+#include "coordinator/progress.h"
+#include "coordinator/timing/timing.h"
+#include "coordinator/tracer.h"
+
+namespace omegasim {
+
+class JobTimer {
+ public:
+  // `workload` and `store` must outlive the timer, and the workload stay as it
+  // is. Only `live` tags, which may be null, are still being written.
+  JobTimer(const timing::Workload& workload, const v1::Machine& machine,
+           timing::TapeStore& store, bool cycle_fidelity,
+           const v1::TraceRequest* trace,
+           std::shared_ptr<timing::TapedTags> live);
+  ~JobTimer();
+
+  // Waits for the time, and enters it and any trace in `report`.
+  absl::Status Finish(NodePool& nodes, Progress& progress, v1::Report& report);
+
+ private:
+  std::shared_ptr<timing::TapedTags> live_;
+  std::optional<Tracer> tracer_;
+  std::atomic<bool> cancelled_ = false;
+  std::future<absl::StatusOr<timing::Timed>> timed_;
+};
+
+}  // namespace omegasim

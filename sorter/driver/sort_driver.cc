@@ -74,7 +74,7 @@ void SortDriver::Clock(size_t end, Cursor& cursor, SortTime& time) {
     if (cursor.received == end) break;  // Times past that have found it idle.
     time.byte_clocks += design_.record_bytes();
     if (!out.valid) continue;
-    if (cursor.received < cursor.for_receiver) AwaitReceiver(time);
+    if (paced_ && cursor.received < cursor.for_receiver) AwaitReceiver(time);
     cursor.frames[cursor.received++] = out.cell.record.frame;
   }
   if (watcher_) TellWatcher(time);
@@ -85,11 +85,12 @@ absl::Status SortDriver::Send(const SortRun& run, Cursor& cursor,
   const size_t end = cursor.sent + run.records;
   const size_t block =
       watcher_ || paced_ ? 1 : std::min<size_t>(run.records + 1, 256);
+  const bool waits = paced_ || design_.spec().input_period > 1;
   if (run.whole()) cursor.for_receiver = end;
   while (cursor.sent < end && unit_->status().ok()) {
     times_.resize(std::min(block, end - cursor.sent));
     for (SortLink& link : times_) {
-      while (!handshake_.data_valid()) ++time.wait_cycles;
+      while (waits && !handshake_.data_valid()) ++time.wait_cycles;
       link = {{KeyedFrame(cursor.frames[cursor.sent++]), SortCell::kStringEnd},
               true};
     }

@@ -2,6 +2,7 @@
 // place keeps the order.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cstdint>
@@ -49,6 +50,9 @@ class PointerMemory {
       free_ = places_[place].next;
     } else if (places_.size() < capacity_) {
       place = places_.size();
+      // Untouched memory costs nothing, and growing by steps would copy.
+      if (place == 1024)
+        places_.reserve(std::min<uint64_t>(capacity_, 1 << 22));
       places_.emplace_back();
     } else {
       return false;

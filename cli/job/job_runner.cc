@@ -71,6 +71,14 @@ absl::StatusOr<v1::Report> ExecuteJob(const JobFlags& flags, v1::JobSpec spec,
                      ClusterClient::Connect(flags.cluster, flags.access));
     ASSIGN_OR_RETURN(report,
                      client->Run(std::move(spec), inputs, output, listener));
+    // Such a cluster passes over the fields that it does not know.
+    if (report.simulated().cycles() > 0 &&
+        report.simulated().resources().empty()) {
+      report.add_warnings(
+          "the cluster runs an older omegasim, whose times know no disks and "
+          "no "
+          "schedules; restart it with this one");
+    }
     if (flags.processes)
       report.add_warnings("--processes has no effect: the cluster has its own");
   }

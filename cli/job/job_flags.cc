@@ -36,7 +36,7 @@ void JobFlags::AddTo(Command& command) {
   command.Text("--placement", "NAME", placement,
                "Where the rows start: blocks (default), files or zipf:THETA");
   command.Text("--fidelity", "NAME", fidelity,
-               "fast (default), or cycle to step every processor and switch");
+               "fast (default), or cycle to step every part of the machine");
   command.Group("Host");
   command.Count("--processes", processes, 1, kMaxModules,
                 "Node processes (default: one a module, up to 64)");

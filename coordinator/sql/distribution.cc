@@ -179,10 +179,10 @@ absl::StatusOr<std::string> Distribution::ByBucket(
     RETURN_IF_ERROR(Count(inputs[side]).status());
   }
   std::vector<timing::Step> gatherings;
-  for (size_t side = 0; side < inputs.size(); ++side) {
+  for (const Staged& input : inputs) {
     Bucketing bucketing = {buckets_};
-    bucketing.scatter.set_stream(inputs[side].id);
-    run_.flow() = inputs[side].flow;
+    bucketing.scatter.set_stream(input.id);
+    run_.flow() = input.flow;
     ASSIGN_OR_RETURN(gatherings.emplace_back(),
                      FlattenAndGather(run_, bucketing, owners));
   }

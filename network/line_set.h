@@ -1,24 +1,51 @@
 // A bit for each line of a stage, so that 32 switches can decide at once.
 #pragma once
 
+#include <algorithm>
 #include <bit>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 namespace omegasim {
 
+// Calls `visit` with each line in `bits`, which stand for word `index`.
+template <typename Visit>
+[[gnu::always_inline]] inline void ForEachLine(int index, uint64_t bits,
+                                               Visit visit) {
+  for (; bits != 0; bits &= bits - 1) {
+    visit(index * 64 + std::countr_zero(bits));
+  }
+}
+
+// A large set marks the words that AddIf() and RemoveIf() touch, so that a
+// cycle costs what moves in it, and not the size of the network.
 class LineSet {
  public:
   static constexpr int kWordLines = 64;
 
   void Reset(int lines) {
+    constexpr int kMostUnmarked = 2;
     words_.assign((lines + kWordLines - 1) / kWordLines, 0);
+    marks_.assign(words() > kMostUnmarked ? (words() - 1) / kWordLines + 1 : 0,
+                  0);
   }
   // `other` has as many lines.
-  void CopyFrom(const LineSet& other) {
-    // One word, the usual case, is not worth a call to memmove.
-    if (words() > 1) words_ = other.words_;
-    words_[0] = other.words_[0];
+  void CopyFrom(const LineSet& other) { words_ = other.words_; }
+  // The same, for a set that nothing else changes.
+  void Follow(LineSet& other) {
+    if (marks_.empty()) {
+      words_.front() = other.words_.front();
+      words_.back() = other.words_.back();
+    }
+    other.TakeMarks([&](int index) { words_[index] = other.words_[index]; });
+  }
+  // Takes the lines of `other`, and leaves that empty.
+  void Take(LineSet& other) {
+    if (marks_.empty()) words_.front() = words_.back() = 0;
+    TakeMarks([&](int index) { words_[index] = 0; });
+    words_.swap(other.words_);
+    marks_.swap(other.marks_);
   }
 
   bool Has(unsigned line) const {
@@ -27,25 +54,46 @@ class LineSet {
   // Neither branches on its condition.
   void AddIf(bool condition, unsigned line) {
     words_[line / kWordLines] |= uint64_t{condition} << line % kWordLines;
+    Mark(line / kWordLines);
   }
   void RemoveIf(bool condition, unsigned line) {
     words_[line / kWordLines] &= ~(uint64_t{condition} << line % kWordLines);
+    Mark(line / kWordLines);
+  }
+
+  // Calls `visit` with the index of each word that has lines, in order. It may
+  // remove lines of that word.
+  template <typename Visit>
+  [[gnu::always_inline]] void ForEachWord(Visit visit) {
+    const int groups = std::max(static_cast<int>(marks_.size()), 1);
+    for (int group = 0; group < groups; ++group) {
+      const uint64_t marked = marks_.empty() ? (1U << words()) - 1
+                                             : std::exchange(marks_[group], 0);
+      ForEachLine(group, marked, [&](int index) {
+        if (words_[index] == 0) return;
+        Mark(index);
+        visit(index);
+      });
+    }
   }
 
   int words() const { return static_cast<int>(words_.size()); }
   uint64_t& word(int index) { return words_[index]; }
 
  private:
-  std::vector<uint64_t> words_;
-};
-
-// Calls `visit` with each line in `bits`, which stand for word `index`.
-template <typename Visit>
-[[gnu::always_inline]] inline void ForEachLine(int index, uint64_t bits,
-                                               Visit visit) {
-  for (; bits != 0; bits &= bits - 1) {
-    visit(index * LineSet::kWordLines + std::countr_zero(bits));
+  void Mark(unsigned index) {
+    if (marks_.empty()) return;
+    marks_[index / kWordLines] |= uint64_t{1} << index % kWordLines;
   }
-}
+  template <typename Visit>
+  void TakeMarks(Visit visit) {
+    for (int group = 0; group < std::ssize(marks_); ++group) {
+      ForEachLine(group, std::exchange(marks_[group], 0), visit);
+    }
+  }
+
+  std::vector<uint64_t> words_;
+  std::vector<uint64_t> marks_;
+};
 
 }  // namespace omegasim

@@ -131,12 +131,12 @@ void SwitchFabric::Reset() {
 }
 
 bool SwitchFabric::Clock() {
-  for (Stage& stage : std::span(stages_).subspan(1)) {
-    stage.blocked.CopyFrom(stage.full);
+  for (Stage& stage : std::span(stages_).subspan(2)) {
+    stage.blocked.Follow(stage.full);
   }
   // A module takes a record in the cycle after it came, unless it is busy.
   Stage& last = stages_[1];
-  for (int i = 0; i < last.full.words(); ++i) last.full.word(i) = 0;
+  last.blocked.Take(last.full);
   for (const int port : busy_) {
     last.blocked.AddIf(true, stages_[0].buffers[port].feeder);
   }
@@ -236,13 +236,13 @@ bool SwitchFabric::StepSwitches(int stage) {
   Stage& here = stages_[stage];
   bool moved = false;
   int stepped = -1;
-  for (int word = 0; word < here.holding.words(); ++word) {
+  here.holding.ForEachWord([&](int word) {
     ForEachLine(word, here.holding.word(word), [&](int line) {
       const int index = here.buffers[line].index;
       if (std::exchange(stepped, index) != index)
         moved |= StepSwitch(stage, index);
     });
-  }
+  });
   return moved;
 }
 
@@ -251,9 +251,8 @@ bool SwitchFabric::StepSwitches(int stage) {
 bool SwitchFabric::RoutePairs(int stage) {
   Stage& here = stages_[stage];
   bool moved = false;
-  for (int word = 0; word < here.holding.words(); ++word) {
+  here.holding.ForEachWord([&](int word) {
     const uint64_t holding = here.holding.word(word);
-    if (holding == 0) continue;
     const uint64_t steered = here.steered.word(word);
     uint64_t odd = here.to_odd.word(word) & steered;
     ForEachLine(word, holding & ~steered, [&](unsigned line) {
@@ -285,7 +284,7 @@ bool SwitchFabric::RoutePairs(int stage) {
       Pop(&here, static_cast<int>(line));
     });
     moved |= going != 0;
-  }
+  });
   return moved;
 }
 
@@ -320,14 +319,14 @@ bool SwitchFabric::FlattenPairs(int stage) {
     }
     return true;
   };
-  for (int word = 0; word < here.holding.words(); ++word) {
+  here.holding.ForEachWord([&](int word) {
     const uint64_t holding = here.holding.word(word);
     const uint64_t blocked = here.blocked.word(word);
     ForEachLine(word, (holding | holding >> 1) & kEvenLines, [&](int base) {
       const unsigned shift = base % unsigned{LineSet::kWordLines};
       moved |= step(base, holding >> shift & 3, blocked >> shift & 3);
     });
-  }
+  });
   return moved;
 }
 

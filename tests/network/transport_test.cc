@@ -111,6 +111,16 @@ TEST(Transport, ALoneStreamTakesItsClosedForm) {
       300);
 }
 
+TEST(Transport, AWideNetworkOnlyAddsItsStages) {
+  for (const char* buffering : {"single", "double"}) {
+    Rig rig({.ports = 8192, .buffering = buffering}, 5000);
+    for (const int port : {3, 4100}) {
+      rig.ports.FeedTags(port, std::vector(50, 4999));
+    }
+    EXPECT_EQ(Must(rig.Carry()), rig.transport->PredictCycles(100));
+  }
+}
+
 TEST(Transport, ABroadcastReachesEveryModuleOnce) {
   ForAll([] {
     const int modules = Pick(1, 20);

@@ -32,10 +32,11 @@ class CrossingForecast {
     const Crossing::Kind kind = crossing_.kind;
     const bool in_waves = kind == kFlatten && forecast_.given.empty() &&
                           WaveFlattener::Suits(topology_, modules_);
-    if (in_waves || kind == kGather || kind == kCollect ||
-        (kind == kMerge && forecast_.arrivals.empty())) {
+    if (in_waves || (kind == kRoute && PathsAreApart()) || kind == kGather ||
+        kind == kCollect || (kind == kMerge && forecast_.arrivals.empty())) {
       Traffic traffic(topology_);
       if (kind == kFlatten) RETURN_IF_ERROR(FlattenInWaves(traffic));
+      if (kind == kRoute) RouteApart(traffic);
       if (kind == kGather) GatherInShifts(traffic);
       if (kind == kMerge || kind == kCollect) Leave(traffic);
       forecast_.outcome.AddTraffic(forecast_.plan, task_, traffic);
@@ -135,6 +136,33 @@ class CrossingForecast {
       TakeAll(port, 0, topology_.spec().period());
     }
     return absl::OkStatus();
+  }
+
+  // Whether every stream has one destination, and its links to itself.
+  bool PathsAreApart() const {
+    if (topology_.medium() != Medium::kMultistage || !forecast_.given.empty() ||
+        std::ranges::min(crossing_.destinations) < 0) {
+      return false;
+    }
+    Traffic used(topology_);
+    for (int port = 0; port < modules_; ++port) {
+      if (task_.takes[port] == 0) continue;
+      for (const Hop& hop :
+           topology_.Path(port, crossing_.destinations[port])) {
+        const int line = hop.index * topology_.radix() + hop.output;
+        if (++used.at(hop.stage, line).records > 1) return false;
+      }
+    }
+    return true;
+  }
+
+  void RouteApart(Traffic& traffic) {
+    for (int port = 0; port < modules_; ++port) {
+      traffic.AddPath(topology_, port, crossing_.destinations[port],
+                      task_.takes[port]);
+      TakeAll(port, 0, topology_.spec().period());
+    }
+    own_.cycles = PredictMergeCycles(topology_, std::ranges::max(task_.takes));
   }
 
   // A shift has no conflicts, so it lasts as long as its longest stream.

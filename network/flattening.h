@@ -4,12 +4,18 @@
 #include <algorithm>
 #include <cstdint>
 #include <limits>
+#include <memory>
 #include <numeric>
 #include <span>
 #include <utility>
 #include <vector>
 
+#include "absl/container/flat_hash_map.h"
+
 namespace omegasim {
+
+// With more buckets, the host keeps only the counters that have been used.
+inline constexpr int kMostDenseBuckets = 8192;
 
 inline void AddToCounter(int16_t& counter, int step) {
   constexpr int kMost = std::numeric_limits<int16_t>::max();
@@ -23,7 +29,13 @@ class PairCounters {
   // `zeros` has one for each bucket, or is null for a switch of another kind.
   explicit PairCounters(int16_t* zeros, int64_t t = 0) : d_(zeros), t_(t) {}
 
-  bool in_use() const { return d_ != nullptr; }
+  static PairCounters Sparse() {
+    PairCounters counters(nullptr);
+    counters.sparse_ = std::make_shared<absl::flat_hash_map<int, int16_t>>();
+    return counters;
+  }
+
+  bool in_use() const { return d_ != nullptr || sparse_ != nullptr; }
   int64_t t() const { return t_; }
 
   // The inputs hold records of these buckets, or -1.
@@ -31,21 +43,26 @@ class PairCounters {
     return Score(bucket0) > Score(bucket1);
   }
   void Prefetch(int bucket) const {
-    if (in_use()) __builtin_prefetch(d_ + bucket);
+    if (d_ != nullptr) __builtin_prefetch(d_ + bucket);
   }
   void Count(int bucket, int output) {
-    AddToCounter(d_[bucket], 1 - 2 * output);
+    AddToCounter(d_ != nullptr ? d_[bucket] : (*sparse_)[bucket],
+                 1 - 2 * output);
     t_ += 1 - 2 * output;
   }
 
  private:
   // One number, in which D counts first.
   int64_t Score(int bucket) const {
-    return bucket < 0 ? 0 : d_[bucket] * (int64_t{1} << 47) + t_;
+    if (bucket < 0) return 0;
+    return (d_ != nullptr ? d_[bucket] : (*sparse_)[bucket]) *
+               (int64_t{1} << 47) +
+           t_;
   }
 
   int16_t* d_;
   int64_t t_;
+  std::shared_ptr<absl::flat_hash_map<int, int16_t>> sparse_;
 };
 
 // Of any other switch.
@@ -70,8 +87,7 @@ class FlatteningCounters {
     std::pair<int, int64_t> most;
     for (int output = 0; output < std::ssize(weights_); ++output) {
       if (weights_[output] == 0 || (allowed >> output & 1) == 0) continue;
-      const int behind =
-          counters_.empty() ? 0 : counters_[bucket * weights_.size() + output];
+      const int behind = Behind(bucket * weights_.size() + output);
       // Whole records decide first, so that the overall count can even out
       // buckets that are too small to show the weights.
       const std::pair need(FloorDivide(behind + weights_[output] - 1, total_),
@@ -85,15 +101,27 @@ class FlatteningCounters {
   }
   void Count(int bucket, int output) {
     if (total_ == 1) return;  // There is only one way to go.
-    if (counters_.empty()) counters_.resize(buckets_ * weights_.size());
+    const bool dense = buckets_ <= kMostDenseBuckets;
+    if (dense && counters_.empty())
+      counters_.resize(buckets_ * weights_.size());
     for (int i = 0; i < std::ssize(weights_); ++i) {
       const int step = weights_[i] - (i == output ? total_ : 0);
-      AddToCounter(counters_[bucket * weights_.size() + i], step);
+      const size_t index = bucket * weights_.size() + i;
+      if (dense) {
+        AddToCounter(counters_[index], step);
+      } else {
+        sparse_[index] += step;
+      }
       overall_[i] += step;
     }
   }
 
  private:
+  int Behind(size_t index) const {
+    if (!counters_.empty()) return counters_[index];
+    const auto found = sparse_.find(index);
+    return found == sparse_.end() ? 0 : found->second;
+  }
   static int FloorDivide(int a, int b) { return (a - (a < 0 ? b - 1 : 0)) / b; }
 
   std::vector<int> weights_;
@@ -101,6 +129,7 @@ class FlatteningCounters {
   bool even_;
   size_t buckets_;
   std::vector<int16_t> counters_;  // Made on first use.
+  absl::flat_hash_map<uint32_t, int> sparse_;
   std::vector<int64_t> overall_ = std::vector<int64_t>(weights_.size());
 };
 

@@ -17,12 +17,14 @@ absl::StatusOr<NetworkSpec> NetworkSpec::Resolved(int modules) const {
                                       buffering +
                                       "\"; choose from single, double");
   }
+  // Very many modules may need the next power of any radix.
+  const int most_ports = modules > kMaxPorts / kMaxRadix ? 1 << 20 : kMaxPorts;
   if (radix < 2 || radix > kMaxRadix || channels < 1 || ports < 0 ||
-      ports > kMaxPorts) {
+      ports > most_ports) {
     return absl::InvalidArgumentError(absl::StrFormat(
         "network.radix must be from 2 to %d, network.ports at most %d, and "
         "network.channels at least 1",
-        kMaxRadix, kMaxPorts));
+        kMaxRadix, most_ports));
   }
   if (buffer_places < 0 || buffer_places > kMaxBufferPlaces) {
     return absl::InvalidArgumentError(

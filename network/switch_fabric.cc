@@ -59,17 +59,23 @@ absl::Status SwitchFabric::ResetCounters(int buckets) {
   counter_memory_ = {};
   if (buckets == 0) return absl::OkStatus();
   const size_t radix = topology_.radix();
-  ASSIGN_OR_RETURN(counter_memory_,
-                   PageBuffer::Reserve(sizeof(int16_t) * buckets *
-                                       topology_.stages() * topology_.ports()));
+  const size_t dense = buckets <= kMostDenseBuckets ? buckets : 0;
+  ASSIGN_OR_RETURN(
+      counter_memory_,
+      PageBuffer::Reserve(1 + sizeof(int16_t) * dense * topology_.stages() *
+                                  topology_.ports()));
   auto* unused = reinterpret_cast<int16_t*>(counter_memory_.data());
   for (Stage& stage : stages_) {
     for (size_t base = 0; base < stage.modules.size(); base += radix) {
       stage.counters.emplace_back(std::span(stage.modules).subspan(base, radix),
                                   buckets);
       const bool pair = radix == 2 && stage.counters.back().even();
-      stage.pairs.emplace_back(pair ? std::exchange(unused, unused + buckets)
-                                    : nullptr);
+      if (pair && dense == 0) {
+        stage.pairs.push_back(PairCounters::Sparse());
+      } else {
+        stage.pairs.emplace_back(pair ? std::exchange(unused, unused + dense)
+                                      : nullptr);
+      }
     }
   }
   return absl::OkStatus();

@@ -104,7 +104,7 @@ absl::Status Transport::Offer(int sender) {
   RETURN_IF_ERROR(injection.feed->Prepare());
   const Frame frame = injection.feed->Take();
   const int tag = injection.destination == Injection::kByTag
-                      ? frame.tag()
+                      ? BucketOf(frame, tag_limit_)
                       : injection.destination;
   if (tag >= (tag_limit_ > 0 ? tag_limit_ : modules_)) {
     return absl::DataLossError(

@@ -27,6 +27,13 @@ class Transport : public NetworkRun {
   absl::StatusOr<Cycles> Carry(std::vector<Injection> injections,
                                Receiver& receiver);
 
+  // With more buckets than this, a frame's position stands for its tag.
+  static constexpr int kMostTags = 1 << 16;
+  static int BucketOf(Frame frame, int buckets) {
+    return buckets > kMostTags ? static_cast<int>(frame.position())
+                               : frame.tag();
+  }
+
   // As Carry, but the switches choose where each record goes, so as to spread
   // every bucket evenly over the modules. A tag names one of `buckets`.
   virtual absl::StatusOr<Cycles> Flatten(std::vector<Injection> injections,

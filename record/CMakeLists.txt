@@ -37,7 +37,7 @@ omegasim_library(record
   values/number.cc)
 target_link_libraries(record
   PUBLIC $<BUILD_INTERFACE:archives>
-    "$<INSTALL_INTERFACE:absl::statusor;absl::str_format;absl::strings>"
+    "$<INSTALL_INTERFACE:absl::flat_hash_map;absl::statusor;absl::str_format;absl::strings>"
   PRIVATE hwy z zstd uchardet)
 # Highway includes this file in itself.
 set_source_files_properties(text/byte_marks.cc

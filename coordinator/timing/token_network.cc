@@ -20,7 +20,11 @@ class TokenStream : public RecordStream {
       : tags_(step.tags ? step.tags->Open(module) : nullptr),
         names_(step.names ? step.names->Open(module) : nullptr),
         left_(records),
-        keyed_(keyed) {}
+        keyed_(keyed) {
+    const auto* flatten = std::get_if<Flatten>(&step.work);
+    if (flatten != nullptr && flatten->buckets > Transport::kMostTags)
+      shift_ = 0;
+  }
 
   absl::Status Read(size_t bytes, std::string& batch) override {
     const size_t size = Frame::kHeaderBytes + (keyed_ ? sizeof(uint64_t) : 0);
@@ -34,8 +38,7 @@ class TokenStream : public RecordStream {
     for (size_t i = 0; i < count; ++i) {
       char* frame = &batch[i * size];
       Frame::WriteHeader(size, size - Frame::kHeaderBytes,
-                         names[i] | (keyed_ ? 0 : tags[i] << Frame::kTagShift),
-                         frame);
+                         names[i] | (keyed_ ? 0 : tags[i] << shift_), frame);
       if (!keyed_) continue;
       const uint64_t key = __builtin_bswap64(tags[i]);
       std::memcpy(frame + Frame::kHeaderBytes, &key, sizeof(key));
@@ -48,6 +51,7 @@ class TokenStream : public RecordStream {
   std::unique_ptr<Tags::Reader> names_;
   uint64_t left_;
   bool keyed_;
+  int shift_ = Frame::kTagShift;
 };
 
 }  // namespace
@@ -108,11 +112,11 @@ absl::Status TokenNetwork::Begin() {
   network_ = transport_.get();
   if (kind != kFlatten) return transport_->StartCarrying(std::move(injections));
   const uint32_t buckets = std::get<Flatten>(step.work).buckets;
+  buckets_ = static_cast<int>(buckets);
   own_.before = TallyBefore(step).evenness();
   own_.landed = BucketTally(plan_.modules, buckets,
                             std::reduce(records.begin(), records.end()));
-  return transport_->StartFlattening(std::move(injections),
-                                     static_cast<int>(buckets));
+  return transport_->StartFlattening(std::move(injections), buckets_);
 }
 
 absl::Status TokenNetwork::Continue() {
@@ -153,7 +157,7 @@ absl::Status TokenNetwork::Step() {
 absl::Status TokenNetwork::Receive(int port, Frame frame) {
   receivers_.push_back(port);
   if (crossing_.kind == Crossing::Kind::kFlatten) {
-    own_.landed.Add(port, frame.tag());
+    own_.landed.Add(port, Transport::BucketOf(frame, buckets_));
   }
   return absl::OkStatus();
 }

@@ -52,6 +52,7 @@ class TokenNetwork : private Receiver {
   std::vector<int> ports_;  // By injection.
   // Of a gathering or collecting: sets of streams that follow each other.
   Shifts series_;
+  int buckets_ = 0;
   size_t next_ = 0;
   Cycles last_sent_ = 0;
   Cycles cycles_ = 0;

@@ -297,6 +297,27 @@ TEST(Flattening, ASwitchAtATimeEqualsSteppingTheNetwork) {
   });
 }
 
+TEST(Flattening, SparseCountersDecideAsDenseOnes) {
+  ForAll([] {
+    const int modules = Pick(2, 20);
+    const NetworkSpec spec = {.radix = OneOf({2, 2, 3})};
+    Rig dense(spec, modules);
+    Rig sparse(spec, modules);
+    std::mt19937_64 random = PickRandom();
+    for (int port = 0; port < modules; ++port) {
+      std::vector<int> tags(random() % 60);
+      for (int& tag : tags) tag = static_cast<int>(random() % 9);
+      dense.ports.FeedTags(port, tags);
+      sparse.ports.FeedTags(port, tags);
+    }
+    EXPECT_EQ(
+        Must(dense.transport->Flatten(dense.ports.injections, 9, dense.ports)),
+        Must(sparse.transport->Flatten(sparse.ports.injections, 60000,
+                                       sparse.ports)));
+    EXPECT_TRUE(dense.ports.arrivals == sparse.ports.arrivals);
+  });
+}
+
 TEST(PathCounter, CountsTheLinksOfThePath) {
   ForAll([] {
     const Topology topology = Network(PickNetwork(), Pick(1, 30));

@@ -204,14 +204,14 @@ absl::Status MachineRun::Sort(bool by_bucket) {
   timing::Sort sorted;
   timing::Counts records;
   for (const v1::Reply& reply : replies) {
-    if (reply.sorted().groups_size() != reply.sorted().modules_size()) {
+    if (reply.sorted().buckets_size() != reply.sorted().modules_size()) {
       return OlderNode();
     }
     report_.mutable_detail()->mutable_modules()->MergeFrom(
         reply.sorted().details());
-    for (const v1::Reply::Sorted::Groups& groups : reply.sorted().groups()) {
-      const auto& sizes = groups.records();
-      sorted.groups.emplace_back(sizes.begin(), sizes.end());
+    for (const v1::Reply::Sorted::Buckets& buckets : reply.sorted().buckets()) {
+      const auto& sizes = buckets.records();
+      sorted.buckets.emplace_back(sizes.begin(), sizes.end());
       records.push_back(std::reduce(sizes.begin(), sizes.end()));
     }
   }

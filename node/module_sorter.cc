@@ -37,7 +37,7 @@ class FastSorter : public ModuleSorter {
                                       const DirectionLine& /*directions*/,
                                       const std::vector<uint64_t>& groups,
                                       Succession /*succession*/) override {
-    SortedStream sorted = {std::move(in_place_.records), groups};
+    SortedStream sorted = {std::move(in_place_.records)};
     if (sorted.records == nullptr) {
       ASSIGN_OR_RETURN(sorted.records, sorter_.Finish());
     }
@@ -99,7 +99,7 @@ class SteppedSorter : public ModuleSorter {
     if (groups.size() > 1) std::ranges::stable_sort(frames, {}, &Frame::tag);
     SortDriver driver(design, directions);
     driver.Watch(std::move(watcher));
-    SortedStream sorted = {.groups = groups};
+    SortedStream sorted;
     ASSIGN_OR_RETURN(sorted.time, driver.Sort(frames, groups, succession));
     sorted.stages = driver.stage_use();
     sorted.records =

@@ -20,7 +20,6 @@ namespace omegasim {
 
 struct SortedStream {
   std::unique_ptr<RecordStream> records;
-  std::vector<uint64_t> groups;
   SortTime time;
   // In cycle fidelity. `replay` steps the sort again, and keeps its records.
   std::vector<StageUse> stages;

@@ -284,8 +284,12 @@ absl::Status NodeJob::Sort(const v1::Command::Sort& sort,
                                                      : Succession::kDrained));
     if (sort.traced() && result.replay)
       replays_.back().push_back(result.replay);
-    sorted.add_groups()->mutable_records()->Assign(result.groups.begin(),
-                                                   result.groups.end());
+    v1::Reply::Sorted::Buckets& buckets = *sorted.add_buckets();
+    for (const uint64_t records : module.received()) {
+      if (records == 0) continue;
+      if (sort.by_bucket() || buckets.records().empty()) buckets.add_records(0);
+      *buckets.mutable_records()->rbegin() += records;
+    }
     v1::Simulated::Module& described = *sorted.add_modules();
     described.set_records_sorted(
         std::reduce(module.received().begin(), module.received().end()));

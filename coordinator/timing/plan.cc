@@ -185,13 +185,16 @@ class Lowering {
         SorterDesign::Fit(spec, RecordBytes(), std::ranges::max(step_->takes));
     status_ = design.status();
     if (!design.ok()) return {};
-    Sorting sorting = {*std::move(design), &sort.groups,
+    Sorting sorting = {*std::move(design),
+                       {},
                        SortsBackToBack(workload_, step_->inputs, machine_)
                            ? Succession::kBackToBack
                            : Succession::kDrained};
     sorting.number = sorts_++;
     bool several = false;
-    for (const Counts& groups : sort.groups) {
+    for (const Counts& buckets : sort.buckets) {
+      const Counts& groups = sorting.groups.emplace_back(
+          PackBuckets(buckets, sorting.design.capacity()));
       several |= groups.size() > 1;
       if (HasDisk(machine_) && !groups.empty() &&
           std::ranges::max(groups) > sorting.design.capacity()) {

@@ -57,7 +57,7 @@ struct Sorting {
   };
 
   SorterDesign design;
-  const std::vector<Counts>* groups;
+  std::vector<Counts> groups;  // For each module, their sizes.
   Succession succession;
   // Set if runs go to a disk. A last group that comes from there has left for
   // the memory before its module is ready.

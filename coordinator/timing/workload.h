@@ -70,7 +70,8 @@ struct Chain {
 };
 
 struct Sort {
-  std::vector<Counts> groups;  // For each module, the sizes of its groups.
+  // For each module, the sizes of its buckets. They are packed into groups.
+  std::vector<Counts> buckets;
 };
 
 // Through plain switches.

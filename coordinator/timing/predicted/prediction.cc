@@ -97,7 +97,7 @@ void PredictSort(Forecast& forecast, int module, const Sorting& sorting) {
   Stamps* const given =
       forecast.given.empty() ? nullptr : &forecast.given[module];
   const SortSchedule schedule =
-      ScheduleSort(sorting, (*sorting.groups)[module],
+      ScheduleSort(sorting, sorting.groups[module],
                    arrivals != nullptr || given != nullptr || sorting.disk);
   OwnClock clock(own.gate, task.cycle);
   SorterOutput output(schedule, given);

@@ -91,7 +91,7 @@ class SorterPart final : public ModulePart, private Halted {
   SorterPart(Station& station, int module, const Sorting& sorting)
       : ModulePart(station, module),
         sorting_(sorting),
-        stepper_(sorting, (*sorting.groups)[module]),
+        stepper_(sorting, sorting.groups[module]),
         halts_(sorting.outlet == Sorting::Outlet::kHalting) {}
 
   void Act() override {

@@ -116,7 +116,7 @@ class RandomJob : public Job {
   StepId SortInGroups(std::vector<StepId> inputs) {
     const StepId id = Sort(std::move(inputs));
     if (Pick(0, 1) == 0) return id;
-    for (Counts& groups : std::get<timing::Sort>(at(id).work).groups) {
+    for (Counts& groups : std::get<timing::Sort>(at(id).work).buckets) {
       while (groups.back() > 12) {
         const uint64_t first = random() % 2 == 0 ? 8 : 1 + random() % 12;
         groups.push_back(groups.back() - first);

@@ -60,7 +60,7 @@ TEST(Streams, TheLastKeptRowWaitsForTheEndOfTheScan) {
 TEST(Streams, GroupsFollowEachOther) {
   Job job(1, 100);
   const StepId sort = job.Sort({job.Read({21})});
-  std::get<Sort>(job.at(sort).work).groups = {{8, 5, 8}};
+  std::get<Sort>(job.at(sort).work).buckets = {{8, 5, 8}};
   EXPECT_THAT(BothSchedules(job, {"sorter.stages=3"}), Pair(51, 31));
   EXPECT_THAT(BothSchedules(job, {"sorter.stages=3", "sorter.memory=block"}),
               Pair(51, 51));

@@ -84,7 +84,7 @@ class Job {
   StepId Sort(std::vector<StepId> inputs) {
     const StepId id = Add(timing::Sort(), std::move(inputs));
     for (const uint64_t records : at(id).takes) {
-      std::get<timing::Sort>(at(id).work).groups.push_back({records});
+      std::get<timing::Sort>(at(id).work).buckets.push_back({records});
     }
     return id;
   }

@@ -77,6 +77,7 @@ std::string HostLine(const v1::Report& report) {
       Bytes(static_cast<double>(report.job().input_bytes()) /
             host.wall_seconds()),
       Counted(host.processes_size() - 1, "node process"), host.fidelity());
+  if (host.timing_only()) line += ", timing only";
   if (host.spilled_bytes() > 0) {
     line +=
         ", " + Bytes(static_cast<double>(host.spilled_bytes())) + " spilled";
@@ -112,6 +113,15 @@ std::string Summary(const v1::Report& report) {
   add("machine", MachineLine(report));
   const auto disk =
       static_cast<double>(report.machine().disk().bytes_per_second());
+  if (const v1::Simulated::Hardware& parts = simulated.hardware();
+      simulated.has_hardware()) {
+    add("hardware",
+        absl::StrFormat("%s of memory, %s, %s switch%s",
+                        Bytes(static_cast<double>(parts.memory_bytes())),
+                        Counted(parts.comparators(), "comparator"),
+                        WithCommas(parts.switches()),
+                        parts.switches() == 1 ? "" : "es"));
+  }
   add("simulated",
       time(simulated.cycles()) + " at " +
           Bytes(static_cast<double>(report.machine().bytes_per_second())) +

@@ -2,6 +2,8 @@ omegasim_library(timing
   bottleneck.cc
   bucket_tally.cc
   description.cc
+  hardware.cc
+  link_description.cc
   machine_model.cc
   plan.cc
   plan_builder.cc

@@ -7,7 +7,8 @@
 #include <utility>
 
 #include "coordinator/timing/bottleneck.h"
-#include "network/routing.h"
+#include "coordinator/timing/hardware.h"
+#include "coordinator/timing/link_description.h"
 #include "proto/sorter_description.h"
 
 namespace omegasim::timing {
@@ -72,7 +73,8 @@ class Description {
     AddPhases();
     AddInstructions();
     AddIdleFlattening();
-    AddSwitches();
+    DescribeLinks(plan_, outcome_, simulated_);
+    *simulated_.mutable_hardware() = CountHardware(plan_, timed_.machine);
     AddResources();
     return std::move(timed_);
   }
@@ -120,8 +122,6 @@ class Description {
     const auto& crossing = std::get<Crossing>(task.work);
     if (crossing.kind == Crossing::Kind::kFlatten) {
       AddFlattening(*crossing.step, own);
-    } else if (crossing.kind == Crossing::Kind::kMerge) {
-      NoteMergeTree(task.takes);
     }
   }
 
@@ -190,17 +190,6 @@ class Description {
     }
   }
 
-  void NoteMergeTree(const Counts& records) {
-    std::vector<int> sources;
-    for (int i = 0; i < plan_.modules; ++i) {
-      if (records[i] > 0) sources.push_back(i);
-    }
-    for (const SwitchSetting& setting :
-         MapMergeTree(plan_.topology, sources, 0).switches) {
-      states_[{setting.stage, setting.index}] = setting.State();
-    }
-  }
-
   void AddPhases() {
     for (size_t i = 0; i < phases_.size(); ++i) {
       const Phase& phase = plan_.phases[i];
@@ -243,38 +232,6 @@ class Description {
       Place(working[i].empty() ? Extent{last[i], last[i]} : working[i], shown);
       shown.set_input_processors(plan_.shares[i - 1].input);
       shown.set_output_processors(plan_.shares[i - 1].output);
-    }
-  }
-
-  void AddSwitches() {
-    const Topology& topology = plan_.topology;
-    const int radix = topology.radix();
-    const Clocks whole = simulated_.cycles() * cycle_;
-    for (int stage = topology.stages(); stage > 0; --stage) {
-      const LinkUse* use = &outcome_.links[(stage - 1) * topology.ports()];
-      for (int index = 0; index < topology.ports() / radix; ++index) {
-        v1::Simulated::Switch unit;
-        for (int output = 0; output < radix; ++output, ++use) {
-          if (use->records == 0) continue;
-          v1::Simulated::Link& link = *unit.add_links();
-          link.set_output(output);
-          link.set_records(use->records);
-          link.set_stall_cycles(InCycles(use->stalled));
-          link.set_utilisation(Ratio(use->busy, whole));
-          unit.set_records(unit.records() + link.records());
-          unit.set_stall_cycles(unit.stall_cycles() + link.stall_cycles());
-          unit.set_utilisation(
-              std::max(unit.utilisation(), link.utilisation()));
-        }
-        if (unit.links().empty()) continue;
-        unit.set_stage(stage);
-        unit.set_index(index);
-        if (const auto state = states_.find({stage, index});
-            state != states_.end()) {
-          unit.set_state(state->second);
-        }
-        simulated_.mutable_switches()->Add(std::move(unit));
-      }
     }
   }
 
@@ -321,7 +278,6 @@ class Description {
   Clocks total_ = 0;
   std::vector<Extent> phases_;
   std::vector<std::array<Use, kResources>> uses_;  // By phase.
-  std::map<std::pair<int, int>, std::string> states_;
 };
 
 }  // namespace

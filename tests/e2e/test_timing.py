@@ -101,3 +101,31 @@ def test_a_row_that_pads_all_others_is_named(omegasim, job):
 def test_a_bad_field_is_refused(omegasim, setting, words):
     assert words in omegasim.fail("sort", "--set", setting, stdin="a\n",
                                   status=2)
+
+
+def test_the_hardware_is_counted(omegasim):
+    """A sorter of 10 stages has 1023 places, each with a link of as many
+    bits as its stage's number. Four ports have four switches."""
+    omegasim.gen("in", 4096)
+    links = sum(i << i - 1 for i in range(1, 11))
+    sorters = 4 * (1023 * 100 + (links + 7) // 8)
+    assert timed(omegasim)["hardware"] == {
+        "memory_bytes": sorters + 800, "sorter_memory_bytes": sorters,
+        "buffer_memory_bytes": 8 * 100, "counter_memory_bytes": 0,
+        "comparators": 4 * 10 + 4, "switches": 4}
+    bucket = timed(omegasim, "--strategy", "bucket", "--modules", 8, *settings(
+        network__buffer_records=3, sorter__ways=4, sorter__stages=5))
+    assert {name: bucket["hardware"][name] for name in (
+        "buffer_memory_bytes", "counter_memory_bytes", "comparators")} == {
+        "buffer_memory_bytes": 24 * 3 * 100,
+        "counter_memory_bytes": 12 * 512 * 2, "comparators": 8 * 5 * 3 + 12}
+    assert timed(omegasim, "--modules", 1)["hardware"]["switches"] == 0
+
+
+def test_a_presets_hardware_is_the_same_for_any_record(omegasim):
+    sizes = {omegasim.report(
+        "sort", "--machine", "grace", "--modules", 1, "--format", "fixed",
+        "--record-bytes", length,
+        stdin=bytes(length))[1]["simulated"]["hardware"]["memory_bytes"]
+        for length in (8, 32, 1000)}
+    assert len(sizes) == 1 and 8 << 20 < sizes.pop() < 9 << 20

@@ -8,7 +8,9 @@
 
 #include "absl/strings/str_format.h"
 #include "coordinator/timing/timing.h"
+#include "proto/sorter_description.h"
 #include "proto/this_process.h"
+#include "record/impossible.h"
 #include "record/status_macros.h"
 
 namespace omegasim {
@@ -32,7 +34,7 @@ absl::StatusOr<NetworkSpec> ResolveNetwork(const v1::Machine::Network& network,
                                            int modules) {
   if (network.buckets() != 0 &&
       (network.buckets() < modules || network.buckets() > kMaxBuckets)) {
-    return absl::InvalidArgumentError(absl::StrFormat(
+    return ImpossibleError(absl::StrFormat(
         "network.buckets is %d, but must be from the %d modules to %d",
         network.buckets(), modules, kMaxBuckets));
   }
@@ -194,6 +196,11 @@ absl::Status MachineRun::Sort(bool by_bucket) {
   sort.mutable_sorter()->set_input_period(1);  // That is the source's.
   sort.set_record_bytes(flow_.record_bytes);
   sort.set_largest_partition(std::ranges::max(flow_.records));
+  // A refusal from a node would not say that the settings are at odds.
+  RETURN_IF_ERROR(SorterDesign::Fit(ToSorterSpec(sort.sorter()),
+                                    sort.record_bytes(),
+                                    sort.largest_partition())
+                      .status());
   sort.set_by_bucket(by_bucket);
   sort.set_traced(traced());
   sort.set_back_to_back(

@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_format.h"
 #include "network/topology.h"
+#include "record/impossible.h"
 #include "record/name_table.h"
 #include "record/status_macros.h"
 
@@ -32,7 +33,7 @@ absl::StatusOr<NetworkSpec> NetworkSpec::Resolved(int modules) const {
                         buffer_places, kMaxBufferPlaces));
   }
   if (ports != 0 && ports < modules) {
-    return absl::InvalidArgumentError(absl::StrFormat(
+    return ImpossibleError(absl::StrFormat(
         "network.ports is %d, too few for %d modules", ports, modules));
   }
   NetworkSpec resolved = *this;
@@ -42,14 +43,14 @@ absl::StatusOr<NetworkSpec> NetworkSpec::Resolved(int modules) const {
   int64_t stages = 0;
   for (; power < resolved.ports; ++stages) power *= radix;
   if (ports != 0 && ports != power) {
-    return absl::InvalidArgumentError(absl::StrFormat(
+    return ImpossibleError(absl::StrFormat(
         "%d ports is not a power of the radix %d; the next is %d", ports, radix,
         power));
   }
   // A stepped network has every place in memory.
   constexpr int64_t kMostPlaces = 1 << 25;
   if (stages * power * buffer_records() > kMostPlaces) {
-    return absl::InvalidArgumentError(absl::StrFormat(
+    return ImpossibleError(absl::StrFormat(
         "buffers of %d records on %d ports exceed the limit of %d places in "
         "all; lower network.buffer_records",
         buffer_records(), power, kMostPlaces));

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
+#include "record/impossible.h"
 #include "record/name_table.h"
 #include "record/status_macros.h"
 #include "sorter/memory/memory_methods.h"
@@ -27,7 +28,11 @@ absl::Status Validate(const SorterSpec& spec) {
   RETURN_IF_ERROR(CheckRange("ways", spec.ways, 2, SorterSpec::kMaxWays));
   RETURN_IF_ERROR(CheckRange("stages", spec.stages, 0, 48));
   if (spec.last_ways != 0) {
-    RETURN_IF_ERROR(CheckRange("last_ways", spec.last_ways, 2, spec.ways));
+    const absl::Status last =
+        CheckRange("last_ways", spec.last_ways, 2, spec.ways);
+    if (spec.last_ways > spec.ways)
+      return ImpossibleError(std::string(last.message()));
+    RETURN_IF_ERROR(last);
   }
   RETURN_IF_ERROR(CheckRange("front_stages", spec.front_stages, 0, 16));
   RETURN_IF_ERROR(CheckRange("tuning_order", spec.tuning_order, 0, 48));
@@ -53,7 +58,7 @@ absl::StatusOr<SorterDesign> SorterDesign::Fit(SorterSpec spec,
     if ((spec.stages + spec.front_stages) * std::log2(spec.ways) +
             std::log2(spec.design_record_bytes) >
         kMaxBytesLog2) {
-      return absl::InvalidArgumentError(absl::StrFormat(
+      return ImpossibleError(absl::StrFormat(
           "a sorter of %d ways and %d stages would hold more than the limit of "
           "2^56 bytes; lower sorter.stages or sorter.ways",
           spec.ways, spec.stages + spec.front_stages));
@@ -64,7 +69,7 @@ absl::StatusOr<SorterDesign> SorterDesign::Fit(SorterSpec spec,
       return design;
     }
     if (!open) {
-      return absl::InvalidArgumentError(absl::StrFormat(
+      return ImpossibleError(absl::StrFormat(
           "a record of %d bytes is larger than the whole sorter; raise "
           "sorter.stages or sorter.design_record_bytes",
           record_bytes));

@@ -11,6 +11,7 @@
 #include "coordinator/sql/scheduler.h"
 #include "coordinator/strategies/strategy.h"
 #include "coordinator/table_schema.h"
+#include "record/impossible.h"
 #include "record/name_table.h"
 #include "record/status_macros.h"
 
@@ -123,7 +124,8 @@ absl::Status WithWarnings(const absl::Status& status,
   std::string message(status.message());
   for (const std::string& warning : report.warnings())
     message += "; " + warning;
-  return absl::InvalidArgumentError(message);
+  return IsImpossible(status) ? ImpossibleError(message)
+                              : absl::InvalidArgumentError(message);
 }
 
 }  // namespace
@@ -134,7 +136,7 @@ absl::Status CheckQuery(const v1::QueryJob& job, const NetworkSpec& network) {
       FindByName(kPartitionings, "partitioning", job.partitioning()).status());
   if (job.partitioning() != "hash" &&
       Topology(network).medium() != Medium::kMultistage) {
-    return absl::InvalidArgumentError(absl::StrFormat(
+    return ImpossibleError(absl::StrFormat(
         "the %s topology cannot run partitioning %s: it has no flattening "
         "switches; use --partitioning hash",
         network.topology, job.partitioning()));

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "absl/strings/str_format.h"
+#include "record/impossible.h"
 #include "record/status_macros.h"
 
 namespace omegasim {
@@ -15,7 +16,7 @@ absl::Status Strategy::CheckTopology(const NetworkSpec& network) const {
   if (!cannot_flatten && (!merges_in_switches || medium != Medium::kRing)) {
     return absl::OkStatus();
   }
-  return absl::InvalidArgumentError(absl::StrFormat(
+  return ImpossibleError(absl::StrFormat(
       "the %s topology cannot run strategy %s: it has no %s switches; use "
       "--strategy host-merge or range",
       network.topology, name, cannot_flatten ? "flattening" : "merging"));

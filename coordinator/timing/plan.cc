@@ -9,6 +9,7 @@
 #include "coordinator/timing/processor_share.h"
 #include "network/port_feed.h"
 #include "proto/sorter_description.h"
+#include "record/impossible.h"
 #include "record/status_macros.h"
 
 namespace omegasim::timing {
@@ -413,7 +414,7 @@ absl::StatusOr<Plan> MakePlan(const Workload& workload,
     clocks += CyclesAtMost(task, plan) * static_cast<double>(task.cycle);
   }
   if (clocks < 0x1p63) return plan;
-  return absl::InvalidArgumentError(
+  return ImpossibleError(
       "on this machine the job might exceed the limit of 2^63 byte clocks; "
       "bring the disk's speed and latency closer to bytes_per_second, or lower "
       "the periods");

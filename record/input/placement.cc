@@ -5,6 +5,7 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
+#include "record/impossible.h"
 #include "record/status_macros.h"
 
 namespace omegasim {
@@ -36,7 +37,7 @@ absl::StatusOr<std::vector<uint64_t>> Placement::Counts(
     const std::vector<uint64_t>& rows_by_file, int modules) const {
   if (by_file) {
     if (std::cmp_greater(rows_by_file.size(), modules)) {
-      return absl::InvalidArgumentError(absl::StrFormat(
+      return ImpossibleError(absl::StrFormat(
           "--placement files puts file i on module i, but there are %d files "
           "and %d modules; pass --modules %d",
           rows_by_file.size(), modules, rows_by_file.size()));

@@ -13,6 +13,9 @@ omegasim_library(coordinator
   table_schema.cc
   tracer.cc
   unused_settings.cc
+  ranks/ranked_sort.cc
+  ranks/ranks.cc
+  ranks/retiming.cc
   sql/bind_aggregate.cc
   sql/bind_expression.cc
   sql/bind_from.cc

@@ -45,10 +45,13 @@ void DescribeJob(const v1::JobSpec& spec,
 
 }  // namespace
 
-absl::Status CheckJob(const v1::JobSpec& spec) {
-  if (spec.modules() > kMaxModules) {
-    return absl::InvalidArgumentError(
-        absl::StrFormat("the limit is %d modules", kMaxModules));
+absl::Status CheckJob(const v1::JobSpec& spec, bool timing_only) {
+  const bool wide = timing_only && spec.has_sort() && !spec.cycle_fidelity();
+  if (std::cmp_greater(spec.modules(), wide ? kMaxTimedModules : kMaxModules)) {
+    return absl::InvalidArgumentError(absl::StrFormat(
+        "the limit is %d modules, or %d for a sort with --timing-only in fast "
+        "fidelity",
+        kMaxModules, kMaxTimedModules));
   }
   if (!spec.placement().empty())
     RETURN_IF_ERROR(Placement::Parse(spec.placement()).status());
@@ -73,12 +76,13 @@ absl::StatusOr<v1::Report> RunJob(NodePool& nodes, const v1::JobSpec& spec,
                                   const std::vector<Relation>& relations,
                                   const OutputParts& output,
                                   Progress::Listener listener,
-                                  const std::string& temp_dir) {
+                                  std::shared_ptr<Recording> recording) {
   RETURN_IF_ERROR(CheckJob(spec));
   ASSIGN_OR_RETURN(NetworkSpec network,
                    ResolveNetwork(spec.machine().network(), nodes.modules()));
   RunOptions options = {spec.machine(), spec.cycle_fidelity(),
-                        spec.memory_bytes(), std::nullopt, temp_dir};
+                        spec.memory_bytes(), std::nullopt,
+                        std::move(recording)};
   if (spec.has_trace()) options.trace = spec.trace();
   const bool playable = IsPlayable(spec, relations, network);
   if (playable && !spec.has_trace()) {

@@ -2,7 +2,7 @@
 // cluster.
 #pragma once
 
-#include <string>
+#include <memory>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -15,14 +15,13 @@
 namespace omegasim {
 
 // Checks what can be checked without the nodes and the data.
-absl::Status CheckJob(const v1::JobSpec& spec);
+absl::Status CheckJob(const v1::JobSpec& spec, bool timing_only = false);
 
 // Runs a sort, of the one relation, or a query. A relation's id is its index.
-// The tags of a large job wait in `temp_dir` until it is timed.
-absl::StatusOr<v1::Report> RunJob(NodePool& nodes, const v1::JobSpec& spec,
-                                  const std::vector<Relation>& relations,
-                                  const OutputParts& output,
-                                  Progress::Listener listener,
-                                  const std::string& temp_dir = "/tmp");
+absl::StatusOr<v1::Report> RunJob(
+    NodePool& nodes, const v1::JobSpec& spec,
+    const std::vector<Relation>& relations, const OutputParts& output,
+    Progress::Listener listener,
+    std::shared_ptr<Recording> recording = std::make_shared<Recording>("/tmp"));
 
 }  // namespace omegasim

@@ -32,11 +32,12 @@ double Ratio(uint64_t a, uint64_t b) {
 
 absl::StatusOr<NetworkSpec> ResolveNetwork(const v1::Machine::Network& network,
                                            int modules) {
+  const int most = modules > kMaxModules ? 64 * modules : kMaxBuckets;
   if (network.buckets() != 0 &&
-      (network.buckets() < modules || network.buckets() > kMaxBuckets)) {
+      (network.buckets() < modules || network.buckets() > most)) {
     return ImpossibleError(absl::StrFormat(
         "network.buckets is %d, but must be from the %d modules to %d",
-        network.buckets(), modules, kMaxBuckets));
+        network.buckets(), modules, most));
   }
   return timing::NetworkOf(network).Resolved(modules);
 }
@@ -70,7 +71,8 @@ MachineRun::MachineRun(NodePool& nodes, RunOptions options, NetworkSpec network,
       topology_(std::move(network)),
       traffic_(topology_),
       progress_(std::move(listener)),
-      tapes_(options_.temp_dir) {
+      tapes_(options_.recording->tapes),
+      workload_(options_.recording->workload) {
   const size_t memory = options_.memory_bytes;
   const size_t batches = kBatchesPerModule * modules();
   batch_bytes_ =
@@ -118,6 +120,11 @@ timing::StepId MachineRun::Record(timing::Step step, const Notes& notes) {
   step.names = notes.names;
   flow_.inputs = {workload_.Add(std::move(step))};
   return flow_.inputs[0];
+}
+
+bool MachineRun::NotesOrder() const {
+  return options_.recording->reused ||
+         timing::OrderMatters(machine(), cycle_fidelity());
 }
 
 Notes MachineRun::NewNotes(bool with_tags) {

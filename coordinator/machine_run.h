@@ -23,18 +23,28 @@
 namespace omegasim {
 
 inline constexpr uint32_t kReportVersion = 1;
-inline constexpr int kMaxBuckets = 8192;
+inline constexpr int kMaxBuckets = 8192;  // Up to kMaxModules.
+inline constexpr int kMaxTimedModules = 65536;
 
 // Checks the machine's network, and settles its ports for `modules`.
 absl::StatusOr<NetworkSpec> ResolveNetwork(const v1::Machine::Network& network,
                                            int modules);
+
+// A job's workload, and the tapes that it lies on.
+struct Recording {
+  explicit Recording(const std::string& temp_dir) : tapes(temp_dir) {}
+
+  timing::TapeStore tapes;
+  timing::Workload workload;
+  bool reused = false;  // It will be timed on other machines too.
+};
 
 struct RunOptions {
   v1::Machine machine;  // With every field set.
   bool cycle_fidelity = false;
   size_t memory_bytes = 0;  // For record data, over all processes.
   std::optional<v1::TraceRequest> trace;
-  std::string temp_dir;  // For the tags of a large job.
+  std::shared_ptr<Recording> recording;  // Where the run enters its steps.
 };
 
 // Where records that arrive at a module go.
@@ -87,6 +97,8 @@ class MachineRun {
   // Enters `step`, which takes the flow, in the workload. What it gives becomes
   // the flow.
   timing::StepId Record(timing::Step step, const Notes& notes = {});
+  // Whether a merge must note the order of its records.
+  bool NotesOrder() const;
   // Names are noted only for a trace.
   Notes NewNotes(bool with_tags);
 
@@ -134,8 +146,8 @@ class MachineRun {
       outer_progress_;  // Restored at the end.
   size_t batch_bytes_;
   size_t node_memory_bytes_;
-  timing::TapeStore tapes_;
-  timing::Workload workload_;
+  timing::TapeStore& tapes_;
+  timing::Workload& workload_;
   Flow flow_;
   v1::Report report_;
   std::optional<JobTimer> timer_;

@@ -4,7 +4,6 @@
 #include <optional>
 #include <utility>
 
-#include "coordinator/timing/timing.h"
 #include "network/merge_tree.h"
 #include "record/status_macros.h"
 #include "record/stream_merger.h"
@@ -69,8 +68,7 @@ absl::Status FinishOutput(MachineRun& run, RecordWriter& writer) {
 absl::Status MergeInNetwork(MachineRun& run, RecordWriter& writer) {
   run.progress().Start("merging", run.total_records());
   RETURN_IF_ERROR(writer.StartPart(0));
-  const Notes notes =
-      run.NewNotes(timing::OrderMatters(run.machine(), run.cycle_fidelity()));
+  const Notes notes = run.NewNotes(run.NotesOrder());
   run.Record({.work = timing::Merge(), .gives = run.records()}, notes);
   run.BeginOutput(notes.tags);
   std::optional<MergedOrder> order;

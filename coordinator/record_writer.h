@@ -10,6 +10,7 @@
 
 #include "absl/status/statusor.h"
 #include "coordinator/progress.h"
+#include "coordinator/ranks/ranks.h"
 #include "network/port_feed.h"
 #include "proto/report.pb.h"
 #include "record/frame.h"
@@ -29,6 +30,7 @@ class RecordWriter final : public Receiver {
     // If not empty, these fields of fixed records are left in front, converted.
     std::vector<Field> keys_in_front;
     v1::Trace* listing = nullptr;  // Gets every record that comes.
+    bool ranks = false;            // Writes those instead of the records.
   };
 
   RecordWriter(OutputParts parts, Options options, Progress& progress);
@@ -59,6 +61,8 @@ class RecordWriter final : public Receiver {
   OutputParts parts_;
   Options options_;
   bool plain_;
+  RankEncoder encoder_;
+  bool in_order_ = true;
   Progress& progress_;
   std::vector<std::pair<size_t, size_t>> rest_;  // Ranges outside the keys.
   ByteSink* sink_ = nullptr;

@@ -118,6 +118,10 @@ absl::Status RunSort(MachineRun& run, const Relation& relation,
   std::unique_ptr<ByteSink> encoder;
   const auto open = [&](int part) -> absl::StatusOr<ByteSink*> {
     ASSIGN_OR_RETURN(ByteSink * sink, output(part));
+    if (job.ranks()) {
+      RETURN_IF_ERROR(sink->Write(RankEncoder::Header(report.records())));
+      return sink;
+    }
     if (!relation.schema.utf16().empty()) {
       encoder = EncodeFromUtf8(*sink, relation.schema.utf16());
       sink = encoder.get();
@@ -129,8 +133,11 @@ absl::Status RunSort(MachineRun& run, const Relation& relation,
       open,
       {job.split_output(), job.unique(),
        job.keys_in_front() ? keys : std::vector<Field>(),
-       list_output ? report.mutable_detail()->mutable_trace() : nullptr},
+       list_output ? report.mutable_detail()->mutable_trace() : nullptr,
+       job.ranks()},
       run.progress());
+  // Their reader may refuse so many, and should before they are sorted.
+  if (job.ranks()) RETURN_IF_ERROR(writer.StartPart(0));
   KeyedReading reading(run, relation, keys);
   RETURN_IF_ERROR(strategy->sort(
       run, {std::bind_front(&KeyedReading::Read, &reading)}, writer));

@@ -4,17 +4,9 @@
 #include <array>
 #include <utility>
 
-#include "record/generator.h"
+#include "record/sampling.h"
 
 namespace omegasim {
-
-namespace {
-
-uint64_t SampledPosition(uint64_t stratum_start, uint64_t stride) {
-  return stratum_start + Scramble(stratum_start + stride) % stride;
-}
-
-}  // namespace
 
 Share SampledRecords(const Share& share, size_t record_bytes, uint64_t stride) {
   Share sampled;

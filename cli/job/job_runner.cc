@@ -44,7 +44,8 @@ absl::StatusOr<v1::Report> RunOnOwnNodes(
     relations.push_back(std::move(relation));
   }
   absl::StatusOr<v1::Report> report =
-      RunJob(*nodes, spec, relations, output, listener, temp_dir);
+      RunJob(*nodes, spec, relations, output, listener,
+             std::make_shared<Recording>(temp_dir));
   if (!absl::IsUnavailable(report.status())) return report;
   // The kernel kills a node that reads a mapped file past its end.
   for (const Relation& relation : relations) {

@@ -99,7 +99,7 @@ absl::Status Answer(MachineRun& run, const std::vector<Relation>& relations,
       FindByName(kPartitionings, "partitioning", job.partitioning()));
   ASSIGN_OR_RETURN(const JoinMethod* method,
                    FindByName(kJoinMethods, "join method", job.join()));
-  const int buckets = BucketsOf(run);
+  const int buckets = BucketsOf(run.machine(), run.modules());
   ASSIGN_OR_RETURN(const Query query, Binder::Bind(statement, tables));
   ASSIGN_OR_RETURN(
       const Program program,

@@ -229,10 +229,11 @@ class ClientJob {
             RETURN_IF_ERROR(client_.Write(response));
             return &output;
           };
-          ASSIGN_OR_RETURN(report,
-                           RunJob(*nodes_, spec_, relations_, open,
-                                  std::bind_front(&ClientJob::Tell, this),
-                                  cluster_.options.temp_dir));
+          ASSIGN_OR_RETURN(
+              report,
+              RunJob(*nodes_, spec_, relations_, open,
+                     std::bind_front(&ClientJob::Tell, this),
+                     std::make_shared<Recording>(cluster_.options.temp_dir)));
           return absl::OkStatus();
         });
   }

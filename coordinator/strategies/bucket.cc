@@ -2,6 +2,7 @@
 // are known, gathered without conflicts and sorted side by side.
 
 #include <algorithm>
+#include <numeric>
 #include <vector>
 
 #include "coordinator/exchange.h"
@@ -14,11 +15,12 @@ namespace {
 
 // Bucket size tuning: a bucket goes to the module in whose equal share of the
 // sorted records its middle lies.
-std::vector<uint32_t> PackRanges(uint64_t total, uint64_t modules,
-                                 const v1::BucketCensus& census) {
+std::vector<uint32_t> PackRanges(const timing::Counts& sizes,
+                                 uint64_t modules) {
+  const uint64_t total = std::reduce(sizes.begin(), sizes.end());
   std::vector<uint32_t> owners;
   uint64_t before = 0;
-  for (const uint64_t size : census.sum()) {
+  for (const uint64_t size : sizes) {
     owners.push_back(
         std::min((before + size / 2) * modules / std::max<uint64_t>(total, 1),
                  modules - 1));
@@ -31,7 +33,7 @@ std::vector<uint32_t> PackRanges(uint64_t total, uint64_t modules,
 
 absl::Status SortByBucket(MachineRun& run, const SortInput& input,
                           RecordWriter& writer) {
-  const int wanted = BucketsOf(run);
+  const int wanted = BucketsOf(run.machine(), run.modules());
   run.report().mutable_machine()->mutable_network()->set_buckets(wanted);
   ASSIGN_OR_RETURN(const Bucketing ranges, ChooseKeyRanges(run, input, wanted));
   ASSIGN_OR_RETURN(const v1::BucketCensus census, CountBuckets(run, ranges));
@@ -41,10 +43,21 @@ absl::Status SortByBucket(MachineRun& run, const SortInput& input,
   ASSIGN_OR_RETURN(
       timing::Step gathering,
       FlattenAndGather(run, ranges,
-                       PackRanges(run.total_records(), run.modules(), census)));
+                       PackRanges({census.sum().begin(), census.sum().end()},
+                                  run.modules())));
   RecordGathering(run, std::move(gathering));
   RETURN_IF_ERROR(run.Sort(/*by_bucket=*/true));
   return Collect(run, writer, {.aside = true});
+}
+
+absl::Status DeriveBucket(RankedSort& sort) {
+  const int wanted = BucketsOf(sort.machine(), sort.modules());
+  sort.machine().mutable_network()->set_buckets(wanted);
+  const timing::Counts sizes = sort.ChooseKeyRanges(wanted);
+  sort.FlattenAndGather(sizes, PackRanges(sizes, sort.modules()));
+  sort.Sort();
+  sort.CollectAside();
+  return absl::OkStatus();
 }
 
 }  // namespace omegasim

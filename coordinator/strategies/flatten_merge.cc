@@ -16,4 +16,11 @@ absl::Status SortByFlattenMerge(MachineRun& run, const SortInput& input,
   return MergeInNetwork(run, writer);
 }
 
+absl::Status DeriveFlattenMerge(RankedSort& sort) {
+  RETURN_IF_ERROR(sort.FlattenRecords());
+  sort.Sort();
+  sort.MergeInNetwork();
+  return absl::OkStatus();
+}
+
 }  // namespace omegasim

@@ -50,4 +50,10 @@ absl::Status SortByHostMerge(MachineRun& run, const SortInput& input,
   return WriteInTurn(run, writer);
 }
 
+absl::Status DeriveHostMerge(RankedSort& sort) {
+  sort.Sort();
+  sort.MergeInModules();
+  return absl::OkStatus();
+}
+
 }  // namespace omegasim

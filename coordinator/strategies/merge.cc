@@ -12,4 +12,10 @@ absl::Status SortByMerge(MachineRun& run, const SortInput& input,
   return MergeInNetwork(run, writer);
 }
 
+absl::Status DeriveMerge(RankedSort& sort) {
+  sort.Sort();
+  sort.MergeInNetwork();
+  return absl::OkStatus();
+}
+
 }  // namespace omegasim

@@ -18,4 +18,11 @@ absl::Status SortByRange(MachineRun& run, const SortInput& input,
   return Collect(run, writer, {.aside = true});
 }
 
+absl::Status DeriveRange(RankedSort& sort) {
+  sort.RouteByTag(sort.ChooseKeyRanges(sort.modules()));
+  sort.Sort();
+  sort.CollectAside();
+  return absl::OkStatus();
+}
+
 }  // namespace omegasim

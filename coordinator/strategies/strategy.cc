@@ -24,17 +24,27 @@ absl::Status Strategy::CheckTopology(const NetworkSpec& network) const {
 
 std::span<const Strategy> Strategies() {
   static constexpr std::array<Strategy, 5> kStrategies = {{
-      {.name = "merge", .sort = SortByMerge, .merges_in_switches = true},
+      {.name = "merge",
+       .sort = SortByMerge,
+       .derive = DeriveMerge,
+       .merges_in_switches = true},
       {.name = "flatten-merge",
        .sort = SortByFlattenMerge,
+       .derive = DeriveFlattenMerge,
        .merges_in_switches = true,
        .flattens = true},
       {.name = "bucket",
        .sort = SortByBucket,
+       .derive = DeriveBucket,
        .flattens = true,
        .ends_in_ranges = true},
-      {.name = "host-merge", .sort = SortByHostMerge},
-      {.name = "range", .sort = SortByRange, .ends_in_ranges = true},
+      {.name = "host-merge",
+       .sort = SortByHostMerge,
+       .derive = DeriveHostMerge},
+      {.name = "range",
+       .sort = SortByRange,
+       .derive = DeriveRange,
+       .ends_in_ranges = true},
   }};
   return kStrategies;
 }
@@ -52,33 +62,24 @@ absl::Status SortOwnShares(MachineRun& run, const SortInput& input,
 
 absl::StatusOr<Bucketing> ChooseKeyRanges(MachineRun& run,
                                           const SortInput& input, int buckets) {
-  const int samples = std::clamp(1024 * run.modules(), 16384, 131072);
-  constexpr size_t kSampleBytes = 32 << 20;
+  const KeySample wanted(run.total_records(), run.modules(), buckets);
   v1::Command::Scan scan;
-  if (buckets > 1) {
-    scan.set_sample_stride(run.total_records() / samples + 1);
-    scan.set_sample_key_bytes(kSampleBytes / samples);
-  }
+  scan.set_sample_stride(wanted.stride);
+  scan.set_sample_key_bytes(wanted.key_bytes);
   ASSIGN_OR_RETURN(const std::string sample,
                    input.read(scan, [] { return absl::OkStatus(); }));
   std::vector<Frame> keys;
   for (const Frame frame : Frames(sample)) keys.push_back(frame);
   std::ranges::sort(keys, Precedes<>);
-  buckets = std::clamp(static_cast<int>(keys.size()), 1, buckets);
+  buckets = KeySample::Ranges(keys.size(), buckets);
 
   Bucketing ranges = {buckets};
   std::string& splitters = *ranges.scatter.mutable_splitters();
   for (int i = 1; i < buckets; ++i) {
-    splitters.append(keys[keys.size() * i / buckets].bytes());
+    splitters.append(
+        keys[KeySample::Splitter(keys.size(), buckets, i)].bytes());
   }
   return ranges;
-}
-
-int BucketsOf(const MachineRun& run) {
-  constexpr int kBucketsPerModule = 64;
-  const int given = run.machine().network().buckets();
-  return given != 0 ? given
-                    : std::min(kBucketsPerModule * run.modules(), kMaxBuckets);
 }
 
 }  // namespace omegasim

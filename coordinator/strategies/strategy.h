@@ -9,7 +9,9 @@
 #include "absl/status/statusor.h"
 #include "coordinator/exchange.h"
 #include "coordinator/machine_run.h"
+#include "coordinator/ranks/ranked_sort.h"
 #include "coordinator/record_writer.h"
+#include "coordinator/strategies/key_sample.h"
 
 namespace omegasim {
 
@@ -30,6 +32,7 @@ struct Strategy {
 
   std::string_view name;
   absl::Status (*sort)(MachineRun&, const SortInput&, RecordWriter&);
+  absl::Status (*derive)(RankedSort&);  // The same workload, from the ranks.
   bool merges_in_switches;
   bool flattens;
   bool ends_in_ranges;  // Each module ends with a sorted range of the keys.
@@ -43,6 +46,12 @@ absl::Status SortByHostMerge(MachineRun&, const SortInput&, RecordWriter&);
 absl::Status SortByBucket(MachineRun&, const SortInput&, RecordWriter&);
 absl::Status SortByRange(MachineRun&, const SortInput&, RecordWriter&);
 
+absl::Status DeriveMerge(RankedSort&);
+absl::Status DeriveFlattenMerge(RankedSort&);
+absl::Status DeriveHostMerge(RankedSort&);
+absl::Status DeriveBucket(RankedSort&);
+absl::Status DeriveRange(RankedSort&);
+
 // Reads each module's own records into its sorter, which gets its part of
 // `memory_share`, and sorts them.
 absl::Status SortOwnShares(MachineRun& run, const SortInput& input,
@@ -52,8 +61,5 @@ absl::Status SortOwnShares(MachineRun& run, const SortInput& input,
 // equal size: fewer, if records are few.
 absl::StatusOr<Bucketing> ChooseKeyRanges(MachineRun& run,
                                           const SortInput& input, int buckets);
-
-// The buckets that flattening uses on this machine.
-int BucketsOf(const MachineRun& run);
 
 }  // namespace omegasim

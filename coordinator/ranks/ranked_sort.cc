@@ -1,0 +1,243 @@
+#include "coordinator/ranks/ranked_sort.h"
+
+#include <algorithm>
+#include <deque>
+#include <numeric>
+#include <utility>
+
+#include "coordinator/strategies/key_sample.h"
+#include "coordinator/timing/timing.h"
+#include "network/transport.h"
+#include "record/sampling.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+namespace {
+
+// Where each module's share starts, and where the last ends.
+timing::Counts StartsOf(const timing::Counts& records) {
+  timing::Counts starts(records.size() + 1);
+  std::inclusive_scan(records.begin(), records.end(), starts.begin() + 1);
+  return starts;
+}
+
+// The tags of all modules, end to end.
+class ArrayTags : public timing::Tags {
+ public:
+  ArrayTags(std::vector<uint32_t> tags, const timing::Counts& records)
+      : tags_(std::move(tags)), starts_(StartsOf(records)) {}
+
+  std::unique_ptr<Reader> Open(int module) const override {
+    struct ArrayReader : Reader {
+      explicit ArrayReader(const uint32_t* start) : next(start) {}
+      void Read(std::span<uint64_t> tags) override {
+        std::copy_n(next, tags.size(), tags.begin());
+        next += tags.size();
+      }
+      const uint32_t* next;
+    };
+    return std::make_unique<ArrayReader>(tags_.data() + starts_[module]);
+  }
+
+ private:
+  std::vector<uint32_t> tags_;
+  timing::Counts starts_;
+};
+
+// Empty frames at consecutive positions.
+class PositionStream : public RecordStream {
+ public:
+  PositionStream(uint64_t first, uint64_t end) : next_(first), end_(end) {}
+
+  absl::Status Read(size_t bytes, std::string& batch) override {
+    batch.clear();
+    while (next_ < end_ && batch.size() < bytes) {
+      Frame::Append("", "", next_++, batch);
+    }
+    return absl::OkStatus();
+  }
+
+ private:
+  uint64_t next_;
+  uint64_t end_;
+};
+
+}  // namespace
+
+RankedSort::RankedSort(const Ranks& ranks, size_t record_bytes,
+                       timing::Counts rows, v1::Machine machine,
+                       NetworkSpec network, bool cycle_fidelity)
+    : ranks_(ranks),
+      machine_(std::move(machine)),
+      topology_(std::move(network)),
+      order_matters_(timing::OrderMatters(machine_, cycle_fidelity)),
+      workload_{rows, record_bytes},
+      records_(std::move(rows)) {
+  Record({.work = timing::Read(), .gives = records_});
+}
+
+timing::StepId RankedSort::Record(timing::Step step) {
+  step.record_bytes = workload_.record_bytes;
+  step.takes = std::exchange(records_, step.gives);
+  step.tags = std::move(tags_);
+  if (!workload_.steps.empty()) {
+    step.inputs = {static_cast<timing::StepId>(workload_.steps.size()) - 1};
+  }
+  return workload_.Add(std::move(step));
+}
+
+std::vector<uint32_t> RankedSort::RanksOfSample(int buckets) const {
+  const std::vector<uint32_t>& positions = ranks_.positions;
+  const KeySample sample(positions.size(), modules(), buckets);
+  std::vector<uint32_t> found;
+  if (sample.stride == 0) return found;
+  std::vector<bool> sampled(positions.size() + sample.stride);
+  for (uint64_t start = 0; start < positions.size(); start += sample.stride) {
+    sampled[SampledPosition(start, sample.stride)] = true;
+  }
+  // Of the keys that start alike for a splitter's length, those that end there
+  // come first, by position. A splitter that was cut falls among them.
+  auto alike = positions.begin();
+  auto longer = alike;
+  for (auto at = positions.begin(); at != positions.end(); ++at) {
+    bool cut = false;
+    if (!ranks_.keys.empty()) {
+      const Ranks::Key key = ranks_.keys[at - positions.begin()];
+      if (key.shared < sample.key_bytes) alike = longer = at;
+      cut = key.bytes > sample.key_bytes;
+      if (!cut) longer = at + 1;
+    }
+    if (!sampled[*at]) continue;
+    found.push_back((cut ? std::lower_bound(alike, longer, *at) : at) -
+                    positions.begin());
+  }
+  if (!ranks_.keys.empty()) std::ranges::sort(found);
+  return found;
+}
+
+timing::Counts RankedSort::ChooseKeyRanges(int buckets) {
+  const std::vector<uint32_t>& positions = ranks_.positions;
+  const std::vector<uint32_t> sample = RanksOfSample(buckets);
+  const int ranges = KeySample::Ranges(sample.size(), buckets);
+  timing::Counts sizes;
+  std::vector<uint32_t> tags(modules() > 1 ? positions.size() : 0);
+  for (size_t rank = 0; std::cmp_less(sizes.size(), ranges);) {
+    const int next = static_cast<int>(sizes.size()) + 1;
+    const size_t end =
+        next == ranges
+            ? positions.size()
+            : sample[KeySample::Splitter(sample.size(), ranges, next)];
+    for (size_t i = rank; i < end && !tags.empty(); ++i) {
+      tags[positions[i]] = sizes.size();
+    }
+    sizes.push_back(end - rank);
+    rank = end;
+  }
+  tags_ = std::make_shared<ArrayTags>(std::move(tags), records_);
+  return sizes;
+}
+
+void RankedSort::RouteByTag(const timing::Counts& sizes) {
+  timing::Counts arrived = sizes;
+  arrived.resize(modules());
+  Record(
+      {.work = timing::Route{Injection::kByTag}, .gives = std::move(arrived)});
+}
+
+void RankedSort::FlattenAndGather(const timing::Counts& sizes,
+                                  std::vector<uint32_t> owners) {
+  const timing::StepId flattening =
+      Record({.work = timing::Flatten{static_cast<uint32_t>(sizes.size())}});
+  records_.assign(modules(), 0);
+  buckets_.resize(modules());
+  for (size_t bucket = 0; bucket < sizes.size(); ++bucket) {
+    records_[owners[bucket]] += sizes[bucket];
+    buckets_[owners[bucket]].push_back(sizes[bucket]);
+  }
+  workload_.Add({.work = timing::Gather{flattening, std::move(owners)},
+                 .record_bytes = workload_.record_bytes,
+                 .gives = records_});
+}
+
+absl::Status RankedSort::FollowFlattening(timing::Counts& arrived) {
+  struct Follower : Receiver {
+    absl::Status Receive(int port, Frame frame) override {
+      ++records[port];
+      module_of[frame.position()] = port;
+      return absl::OkStatus();
+    }
+    timing::Counts records;
+    std::vector<uint32_t> module_of;
+  } follower;
+  follower.records.resize(modules());
+  follower.module_of.resize(ranks_.positions.size());
+  const timing::Counts starts = StartsOf(records_);
+  std::deque<PortFeed> feeds;
+  std::vector<Injection> injections;
+  for (int port = 0; port < modules(); ++port) {
+    feeds.emplace_back(
+        std::make_unique<PositionStream>(starts[port], starts[port + 1]), 480);
+    injections.push_back({port, &feeds.back(), records_[port]});
+  }
+  Traffic traffic(topology_);
+  RETURN_IF_ERROR(Transport::Create(topology_, modules(), traffic)
+                      ->Flatten(std::move(injections), /*buckets=*/1, follower)
+                      .status());
+  arrived = std::move(follower.records);
+  module_of_ = std::move(follower.module_of);
+  return absl::OkStatus();
+}
+
+absl::Status RankedSort::FlattenRecords() {
+  timing::Counts arrived;
+  if (order_matters_) {
+    RETURN_IF_ERROR(FollowFlattening(arrived));
+  } else {  // The counts suffice, and timing the step alone gives them.
+    timing::Workload alone = {records_, workload_.record_bytes};
+    alone.Add({timing::Flatten(), workload_.record_bytes, records_});
+    timing::TapeStore unused("");
+    ASSIGN_OR_RETURN(const timing::Timed timed,
+                     timing::Time(alone, machine_, unused));
+    const auto& after = timed.simulated.flatten().records_after();
+    arrived.assign(after.begin(), after.end());
+  }
+  Record({.work = timing::Flatten(), .gives = std::move(arrived)});
+  return absl::OkStatus();
+}
+
+void RankedSort::Sort() {
+  if (buckets_.empty()) {
+    for (const uint64_t records : records_) buckets_.push_back({records});
+  }
+  Record({.work = timing::Sort{std::move(buckets_)}, .gives = records_});
+}
+
+void RankedSort::MergeInNetwork() {
+  if (order_matters_) {
+    const std::vector<uint32_t>& positions = ranks_.positions;
+    if (module_of_.empty()) {
+      module_of_.reserve(positions.size());
+      for (int module = 0; module < modules(); ++module) {
+        module_of_.insert(module_of_.end(), records_[module], module);
+      }
+    }
+    timing::Counts next = StartsOf(records_);
+    std::vector<uint32_t> places(positions.size());
+    for (size_t rank = 0; rank < positions.size(); ++rank) {
+      places[next[module_of_[positions[rank]]]++] = rank;
+    }
+    module_of_ = std::vector<uint32_t>();
+    tags_ = std::make_shared<ArrayTags>(std::move(places), records_);
+  }
+  Record({.work = timing::Merge(), .gives = records_});
+}
+
+void RankedSort::MergeInModules() {
+  Record({.work = timing::HostMerge(), .gives = records_});
+}
+
+void RankedSort::CollectAside() {
+  Record({.work = timing::Collect{.aside = true}, .gives = records_});
+}
+
+}  // namespace omegasim

@@ -1,0 +1,174 @@
+#include "coordinator/ranks/retiming.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "coordinator/strategies/strategy.h"
+#include "coordinator/timing/link_description.h"
+#include "coordinator/timing/timing.h"
+#include "coordinator/unused_settings.h"
+#include "network/flattening.h"
+#include "network/wave_flattener.h"
+#include "record/name_table.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+namespace {
+
+constexpr size_t kStampBytes = 2 << 20;
+
+absl::StatusOr<v1::Report> Retime(v1::Report report, const v1::JobSpec& spec,
+                                  const timing::Workload& workload,
+                                  const v1::Machine& machine,
+                                  timing::TapeStore& store) {
+  ASSIGN_OR_RETURN(timing::Timed timed, timing::Time(workload, machine, store,
+                                                     {spec.cycle_fidelity()}));
+  *report.mutable_simulated() = std::move(timed.simulated);
+  *report.mutable_machine() = std::move(timed.machine);
+  report.mutable_host()->set_timing_only(true);
+  report.mutable_host()->set_fidelity(spec.cycle_fidelity() ? "cycle" : "fast");
+  for (const std::string& warning : UnusedSettings(spec, report)) {
+    report.add_warnings(warning);
+  }
+  return report;
+}
+
+// The fields of `machine` on which `workload` depends.
+v1::Machine WorkFields(const v1::Machine& machine,
+                       const timing::Workload& workload) {
+  v1::Machine fields;
+  *fields.mutable_tuple_unit() = machine.tuple_unit();
+  fields.mutable_tuple_unit()->clear_stream_processors();
+  fields.mutable_tuple_unit()->clear_filter_cycles();
+  fields.mutable_network()->set_buckets(machine.network().buckets());
+  for (const timing::Step& step : workload.steps) {
+    // A chain plans its buffers by its costs, and a heavy bucket stays where
+    // the switches put it.
+    const bool chain = std::holds_alternative<timing::Chain>(step.work);
+    const auto* gather = std::get_if<timing::Gather>(&step.work);
+    if (chain ||
+        (gather != nullptr &&
+         std::ranges::count(gather->owners, timing::Gather::kStays) > 0)) {
+      const int period = fields.network().period();
+      *fields.mutable_network() = machine.network();
+      if (!chain) fields.mutable_network()->set_period(period);
+    }
+    if (!chain) continue;
+    fields.mutable_disk()->set_bytes_per_second(
+        machine.disk().bytes_per_second());
+    if (timing::HasDisk(machine)) {
+      fields.set_bytes_per_second(machine.bytes_per_second());
+    }
+  }
+  return fields;
+}
+
+}  // namespace
+
+v1::Report WithoutMachine(const v1::JobSpec& spec, v1::Report report) {
+  auto& warnings = *report.mutable_warnings();
+  for (const std::string& warning : UnusedSettings(spec, report)) {
+    warnings.erase(std::remove(warnings.begin(), warnings.end(), warning),
+                   warnings.end());
+  }
+  const uint64_t record_bytes = report.simulated().record_bytes();
+  report.mutable_simulated()->Clear();
+  report.mutable_simulated()->set_record_bytes(record_bytes);
+  report.mutable_detail()->Clear();
+  return report;
+}
+
+bool DoesSameWork(const v1::JobSpec& spec, const timing::Workload& workload,
+                  const v1::JobSpec& other) {
+  return spec.modules() == other.modules() &&
+         spec.placement() == other.placement() &&
+         spec.query().SerializeAsString() ==
+             other.query().SerializeAsString() &&
+         WorkFields(spec.machine(), workload).SerializeAsString() ==
+             WorkFields(other.machine(), workload).SerializeAsString();
+}
+
+absl::StatusOr<v1::Report> RetimeQuery(const v1::Report& ran,
+                                       Recording& recording,
+                                       const v1::JobSpec& spec) {
+  v1::Machine machine = spec.machine();
+  machine.mutable_network()->set_buckets(ran.machine().network().buckets());
+  return Retime(ran, spec, recording.workload, machine, recording.tapes);
+}
+
+absl::StatusOr<v1::Report> TimeSort(const v1::Report& ran, const Ranks& ranks,
+                                    timing::Counts rows,
+                                    const v1::JobSpec& spec,
+                                    const std::string& temp_dir) {
+  const int modules = static_cast<int>(rows.size());
+  ASSIGN_OR_RETURN(
+      const Strategy* strategy,
+      FindByName(Strategies(), "strategy", spec.sort().strategy()));
+  ASSIGN_OR_RETURN(NetworkSpec network,
+                   ResolveNetwork(spec.machine().network(), modules));
+  RETURN_IF_ERROR(strategy->CheckTopology(network));
+  RankedSort sort(ranks, ran.simulated().record_bytes(), std::move(rows),
+                  spec.machine(), std::move(network), spec.cycle_fidelity());
+  RETURN_IF_ERROR(strategy->derive(sort));
+  v1::Report report = ran;
+  report.mutable_job()->set_modules(modules);
+  report.mutable_job()->set_strategy(spec.sort().strategy());
+  if (!spec.placement().empty()) {
+    report.mutable_job()->set_placement(spec.placement());
+  }
+  timing::TapeStore store(temp_dir, kStampBytes);
+  return Retime(std::move(report), spec, sort.workload(), sort.machine(),
+                store);
+}
+
+uint64_t BytesToTimeSort(const v1::JobSpec& spec, uint64_t records) {
+  const v1::Machine& machine = spec.machine();
+  const uint64_t modules = std::max(spec.modules(), 1U);
+  const auto network =
+      ResolveNetwork(machine.network(), static_cast<int>(modules));
+  const auto strategy = FindByName(Strategies(), "", spec.sort().strategy());
+  if (!network.ok() || !strategy.ok()) return 0;  // It will be refused.
+  const Topology topology(*network);
+  const uint64_t links = uint64_t{1} * topology.stages() * topology.ports();
+  const bool listed = modules <= timing::kMostListedModules;
+  // The switches and their counts, and the report as a message and as JSON.
+  uint64_t bytes =
+      2 * kStampBytes + modules * 3000 +
+      links * (140 + 16 * network->buffer_records() + (listed ? 1200 : 0));
+  if (modules == 1) return bytes + records / 8;
+  const bool streamed = timing::IsStreamed(machine);
+  if (streamed) bytes += std::min(modules * 14'000, 8 * records);
+  if (timing::OrderMatters(machine, spec.cycle_fidelity()) &&
+      (*strategy)->merges_in_switches) {
+    bytes += 8 * records;
+  }
+  if ((*strategy)->ends_in_ranges) {
+    bytes += 4 * records + records / 8 +
+             8 * std::min(records, std::max<uint64_t>(128 * modules, 1 << 17));
+  }
+  if (!(*strategy)->flattens) return bytes;
+
+  const uint64_t buckets = (*strategy)->ends_in_ranges
+                               ? BucketsOf(machine, static_cast<int>(modules))
+                               : 1;
+  const uint64_t dense = 2 * buckets * links;
+  bytes += 96 * buckets + 2 * std::min(6 * records, 8 * buckets * modules);
+  if (buckets > 1 && (streamed || spec.cycle_fidelity())) {
+    bytes += 24 * std::min(records, modules * modules);  // The shifts.
+  }
+  if (!WaveFlattener::Suits(topology, static_cast<int>(modules)) ||
+      spec.cycle_fidelity()) {
+    return bytes + 160 * links +
+           (buckets <= kMostDenseBuckets
+                ? dense
+                : std::min(8 * dense, 20 * records * topology.stages()));
+  }
+  // Waves in which some ports are idle take more room.
+  const bool even = spec.placement().empty() || spec.placement() == "blocks";
+  const uint64_t block =
+      std::max<uint64_t>({1 << 20, 1024 * modules, dense / 8});
+  return bytes + (even ? 4 : 36) * std::min(records, block) +
+         (records > block ? dense / 2 : 0);
+}
+
+}  // namespace omegasim

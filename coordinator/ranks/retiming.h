@@ -1,0 +1,35 @@
+// Reports of jobs that were not run, from the report of one that was.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "coordinator/machine_run.h"
+#include "coordinator/ranks/ranks.h"
+#include "proto/job.pb.h"
+
+namespace omegasim {
+
+// A job that was run, with the warnings that hold on any machine.
+v1::Report WithoutMachine(const v1::JobSpec& spec, v1::Report report);
+
+// Whether a query would record the same `workload` under `other`.
+bool DoesSameWork(const v1::JobSpec& spec, const timing::Workload& workload,
+                  const v1::JobSpec& other);
+
+// The report of the query `spec`, whose work is that of `recording`.
+absl::StatusOr<v1::Report> RetimeQuery(const v1::Report& ran,
+                                       Recording& recording,
+                                       const v1::JobSpec& spec);
+
+// The report of the sort `spec`, whose records start in shares of `rows`.
+absl::StatusOr<v1::Report> TimeSort(const v1::Report& ran, const Ranks& ranks,
+                                    timing::Counts rows,
+                                    const v1::JobSpec& spec,
+                                    const std::string& temp_dir);
+
+// About the most memory that this takes, beside the ranks.
+uint64_t BytesToTimeSort(const v1::JobSpec& spec, uint64_t records);
+
+}  // namespace omegasim

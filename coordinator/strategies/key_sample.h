@@ -1,0 +1,41 @@
+// How many buckets a sort has, and the sample that they are cut from.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+
+#include "proto/machine.pb.h"
+
+namespace omegasim {
+
+// 64 a module; from 128 to 1024 modules 8,192; and then 8 a module.
+inline int BucketsOf(const v1::Machine& machine, int modules) {
+  const int given = machine.network().buckets();
+  return given != 0 ? given
+                    : std::max(std::min(64 * modules, 8192), 8 * modules);
+}
+
+struct KeySample {
+  // For `buckets` ranges of so many `records`.
+  KeySample(uint64_t records, int modules, int buckets) {
+    if (buckets == 1) return;
+    const size_t usual = std::clamp(1024 * modules, 16384, 131072);
+    stride = records / std::max<size_t>(usual, 128 * modules) + 1;
+    key_bytes = (32 << 20) / usual;
+  }
+
+  // Fewer than `buckets`, if the sampled keys are few.
+  static int Ranges(size_t keys, int buckets) {
+    return static_cast<int>(std::clamp<size_t>(keys, 1, buckets));
+  }
+  // Which of the sampled keys, in order, starts range `number`.
+  static size_t Splitter(size_t keys, int ranges, int number) {
+    return keys * number / ranges;
+  }
+
+  uint64_t stride = 0;  // One record in so many; 0 for none.
+  size_t key_bytes = 0;
+};
+
+}  // namespace omegasim

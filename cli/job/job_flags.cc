@@ -1,8 +1,10 @@
 #include "cli/job/job_flags.h"
 
+#include <sched.h>
 #include <sys/resource.h>
 
 #include <algorithm>
+#include <thread>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
@@ -14,11 +16,21 @@
 #include "record/status_macros.h"
 
 namespace omegasim {
+
+int Cores() {
+  cpu_set_t allowed;
+  return sched_getaffinity(0, sizeof(allowed), &allowed) == 0
+             ? CPU_COUNT(&allowed)
+             : std::max(static_cast<int>(std::thread::hardware_concurrency()),
+                        1);
+}
+
 int DefaultProcesses(int modules) {
   rlimit files = {};
   getrlimit(RLIMIT_NOFILE, &files);
+  const int useful = std::clamp(Cores(), kDefaultModules, 64);
   return static_cast<int>(
-      std::clamp<rlim_t>(files.rlim_cur / 4, 1, std::min(modules, 64)));
+      std::clamp<rlim_t>(files.rlim_cur / 4, 1, std::min(modules, useful)));
 }
 
 void MachineFlags::AddTo(Command& command) {
@@ -39,7 +51,7 @@ void JobFlags::AddTo(Command& command) {
                "fast (default), or cycle to step every part of the machine");
   command.Group("Host");
   command.Count("--processes", processes, 1, kMaxModules,
-                "Node processes (default: one a module, up to 64)");
+                "Node processes (default: one a core, from 4 to 64)");
   command.Text("--memory", "SIZE", memory,
                "For record data in all processes, as in 128M or 25%");
   command.Text("--cluster", "DIR|ADDRESS", cluster,

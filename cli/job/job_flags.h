@@ -15,7 +15,11 @@ namespace omegasim {
 
 inline constexpr int kDefaultModules = 4;
 
-// One a module, up to 64 and to what the limit on open files leaves room for.
+// That this process may use.
+int Cores();
+
+// One a core, from 4 to 64; but no more than the modules, or than the limit on
+// open files leaves room for.
 int DefaultProcesses(int modules);
 
 struct MachineFlags {

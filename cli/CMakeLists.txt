@@ -46,6 +46,7 @@ add_executable(omegasim
   job/job_output.cc
   job/job_runner.cc
   job/order_check.cc
+  job/ranked_input.cc
   job/upload.cc
   report/answer_table.cc
   report/html_page.cc

@@ -52,6 +52,8 @@ void AddSortCommand(Command& root) {
                "Write a part for each module (bucket, range)");
   command.Flag("--keys-in-front", flags.keys_in_front,
                "Leave the converted keys at the start of fixed records");
+  command.Flag("--timing-only", flags.output.timing_only,
+               "Give the time but no output, for up to 65,536 modules");
   flags.AddTo(command);
 }
 

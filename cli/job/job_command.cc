@@ -3,8 +3,10 @@
 #include <utility>
 
 #include "cli/job/job_runner.h"
+#include "cli/job/ranked_input.h"
 #include "cli/terminal.h"
 #include "coordinator/job.h"
+#include "proto/this_process.h"
 #include "record/status_macros.h"
 
 namespace omegasim {
@@ -21,10 +23,23 @@ absl::Status JobCommand::Run(const v1::JobSpec& work,
   ASSIGN_OR_RETURN(v1::JobSpec spec, job.Spec());
   spec.MergeFrom(work);
   RETURN_IF_ERROR(files.AddNeeds(job, spec));
-  RETURN_IF_ERROR(CheckJob(spec));
+  RETURN_IF_ERROR(CheckJob(spec, output.timing_only));
   ASSIGN_OR_RETURN(const std::vector<NamedDataset> inputs, open());
   RETURN_IF_ERROR(files.Open(spec, inputs));
   ProgressBar bar;
+  if (output.timing_only) {
+    ASSIGN_OR_RETURN(const RankedInput ranked,
+                     RankedInput::Sort(job, {spec}, inputs, input.temp_dir,
+                                       bar.AsListener()));
+    bar.Show("timing", 0);
+    ASSIGN_OR_RETURN(v1::Report report, ranked.Time(spec));
+    if (job.cluster.empty()) {
+      report.mutable_host()->mutable_processes(0)->set_peak_rss_bytes(
+          PeakRssBytes());
+    }
+    bar.Clear();
+    return files.Commit(std::move(report));
+  }
   bool writing = false;
   const auto open_part = [&](int part) {
     writing = spec.has_sort();

@@ -8,7 +8,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
-#include "coordinator/node_pool.h"
+#include "coordinator/machine_run.h"
 #include "deploy/memory_limit.h"
 #include "node/module_sorter.h"
 #include "proto/machine_description.h"
@@ -42,7 +42,7 @@ void MachineFlags::AddTo(Command& command) {
 
 void JobFlags::AddTo(Command& command) {
   command.Group("Simulated machine");
-  command.Count("--modules", modules, 1, kMaxModules,
+  command.Count("--modules", modules, 1, kMaxTimedModules,
                 "Processing modules (default 4, or the cluster's)");
   machine.AddTo(command);
   command.Text("--placement", "NAME", placement,

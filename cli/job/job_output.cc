@@ -61,6 +61,12 @@ void OutputFlags::AddTo(Command& command) {
 }
 
 absl::Status JobOutput::AddNeeds(const JobFlags& job, v1::JobSpec& spec) const {
+  if (flags_.timing_only &&
+      (!flags_.split_dir.empty() ||
+       (!flags_.path.empty() && flags_.path != "/dev/null"))) {
+    return absl::InvalidArgumentError(
+        "--timing-only writes no output; leave out -o and --split-output");
+  }
   if (!flags_.split_dir.empty()) {
     if (!flags_.path.empty())
       return absl::InvalidArgumentError("give -o or --split-output, not both");
@@ -71,6 +77,12 @@ absl::Status JobOutput::AddNeeds(const JobFlags& job, v1::JobSpec& spec) const {
   if (!name.ends_with(".json") && !name.ends_with(".vcd")) {
     return absl::InvalidArgumentError(
         "--trace takes a FILE.json or a FILE.vcd");
+  }
+  if (flags_.timing_only) {
+    return name.ends_with(".json") ? absl::OkStatus()
+                                   : absl::InvalidArgumentError(
+                                         "--timing-only has no signals; a "
+                                         "FILE.json gets its phases");
   }
   // Signals exist only where the machine is stepped.
   if (job.fidelity.empty() || name.ends_with(".vcd"))
@@ -97,6 +109,7 @@ absl::Status JobOutput::Open(const v1::JobSpec& spec,
   if (SameFile(flags_.report, flags_.trace)) {
     return absl::InvalidArgumentError("--report and --trace name one file");
   }
+  if (flags_.timing_only) return AddFile("/dev/null");
   if (flags_.split_dir.empty()) return OpenWhole(spec, bytes);
   if (!inputs_.empty())
     extension_ = std::filesystem::path(WithoutCompressionExtension(inputs_[0]))

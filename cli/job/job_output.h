@@ -26,6 +26,7 @@ struct OutputFlags {
   std::string trace_window;
   std::string trace_limit = "64M";
   bool quiet = false;
+  bool timing_only = false;  // There is no output.
 };
 
 class JobOutput {

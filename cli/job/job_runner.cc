@@ -7,33 +7,16 @@
 #include "cli/job/cluster_client.h"
 #include "coordinator/job.h"
 #include "deploy/memory_limit.h"
-#include "deploy/one_shot_cluster.h"
 #include "record/status_macros.h"
 
 namespace omegasim {
 namespace {
 
 absl::StatusOr<v1::Report> RunOnOwnNodes(
-    const JobFlags& flags, v1::JobSpec spec,
-    const std::vector<NamedDataset>& inputs, const std::string& temp_dir,
-    const OutputParts& output, const Progress::Listener& listener) {
+    std::unique_ptr<NodePool> nodes, v1::JobSpec spec,
+    const std::vector<NamedDataset>& inputs, const OutputParts& output,
+    const Progress::Listener& listener, std::shared_ptr<Recording> recording) {
   if (spec.memory_bytes() == 0) spec.set_memory_bytes(DefaultMemoryBudget());
-  const int modules = static_cast<int>(spec.modules());
-  const int processes = std::min(
-      modules,
-      static_cast<int>(flags.processes.value_or(DefaultProcesses(modules))));
-  ASSIGN_OR_RETURN(const auto cluster,
-                   OneShotCluster::Start(processes, temp_dir));
-  std::vector<NodeAddress> addresses;
-  for (const OneShotCluster::Node& node : cluster->nodes()) {
-    addresses.push_back(
-        {"unix:" + node.socket,
-         absl::StrFormat("node %d (pid %d)", addresses.size(), node.pid)});
-  }
-  ASSIGN_OR_RETURN(
-      const auto nodes,
-      NodePool::Connect(addresses, modules, spec.cycle_fidelity(), {}));
-  cluster->RemoveSockets();
   ASSIGN_OR_RETURN(const Placement placement,
                    Placement::Parse(spec.placement()));
   std::vector<Relation> relations;
@@ -44,8 +27,7 @@ absl::StatusOr<v1::Report> RunOnOwnNodes(
     relations.push_back(std::move(relation));
   }
   absl::StatusOr<v1::Report> report =
-      RunJob(*nodes, spec, relations, output, listener,
-             std::make_shared<Recording>(temp_dir));
+      RunJob(*nodes, spec, relations, output, listener, std::move(recording));
   if (!absl::IsUnavailable(report.status())) return report;
   // The kernel kills a node that reads a mapped file past its end.
   for (const Relation& relation : relations) {
@@ -56,17 +38,54 @@ absl::StatusOr<v1::Report> RunOnOwnNodes(
 
 }  // namespace
 
-absl::StatusOr<v1::Report> ExecuteJob(const JobFlags& flags, v1::JobSpec spec,
-                                      const std::vector<NamedDataset>& inputs,
-                                      const std::string& temp_dir,
-                                      const OutputParts& output,
-                                      const Progress::Listener& listener) {
+absl::StatusOr<std::unique_ptr<NodePool>> JobHost::Connect(
+    const JobFlags& flags, const v1::JobSpec& spec,
+    const std::string& temp_dir) {
+  const int modules = static_cast<int>(spec.modules());
+  const int processes = std::min(
+      modules,
+      static_cast<int>(flags.processes.value_or(DefaultProcesses(modules))));
+  if (cluster_ == nullptr || std::ssize(cluster_->nodes()) < processes) {
+    cluster_ = nullptr;
+    // Later jobs may have more modules.
+    const int most = static_cast<int>(flags.processes.value_or(
+        DefaultProcesses(std::max(modules, kDefaultModules))));
+    ASSIGN_OR_RETURN(
+        cluster_,
+        OneShotCluster::Start(
+            keeps_ ? std::min(most, std::max(2 * processes, kDefaultModules))
+                   : processes,
+            temp_dir));
+  }
+  std::vector<NodeAddress> addresses;
+  for (int i = 0; i < processes; ++i) {
+    const OneShotCluster::Node& node = cluster_->nodes()[i];
+    addresses.push_back({"unix:" + node.socket,
+                         absl::StrFormat("node %d (pid %d)", i, node.pid)});
+  }
+  auto nodes = NodePool::Connect(addresses, modules, spec.cycle_fidelity(), {});
+  if (!keeps_) cluster_->RemoveSockets();
+  return nodes;
+}
+
+absl::StatusOr<v1::Report> JobHost::Execute(
+    const JobFlags& flags, v1::JobSpec spec,
+    const std::vector<NamedDataset>& inputs, const std::string& temp_dir,
+    const OutputParts& output, const Progress::Listener& listener,
+    std::shared_ptr<Recording> recording) {
   v1::Report report;
   if (flags.cluster.empty()) {
     if (!spec.sort().table().empty())
       return absl::InvalidArgumentError("--table needs --cluster");
-    ASSIGN_OR_RETURN(report, RunOnOwnNodes(flags, std::move(spec), inputs,
-                                           temp_dir, output, listener));
+    if (!recording) recording = std::make_shared<Recording>(temp_dir);
+    auto nodes = Connect(flags, spec, temp_dir);
+    absl::StatusOr<v1::Report> ran =
+        nodes.ok() ? RunOnOwnNodes(*std::move(nodes), std::move(spec), inputs,
+                                   output, listener, std::move(recording))
+                   : nodes.status();
+    // After a failure a node may be lost, or still at work.
+    if (!keeps_ || !ran.ok()) StopNodes();
+    ASSIGN_OR_RETURN(report, std::move(ran));
   } else {
     ASSIGN_OR_RETURN(const auto client,
                      ClusterClient::Connect(flags.cluster, flags.access));

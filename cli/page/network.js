@@ -58,6 +58,18 @@ class NetworkLayout {
 const MERGING = '#ffc857';
 const isMerging = (unit) => (unit.state || '').startsWith('merge');
 
+// For a network with too many switches to draw.
+function stageFigure({ simulated: { stages = [], switches }, machine: { network } }) {
+  return switches.length === 0 && stages.length > 0 && figure('The network by stage',
+    `The ${whole(network.ports)}-port ${network.topology} network, from its inputs to its outputs. ` +
+    `Self-routed records waited ${whole(sum(stages.map((stage) => stage.stall_cycles)))} cycles in all.`,
+    barChart({
+      x: { label: 'stage' }, y: { label: 'time busy (%)' }, names: stages.map((stage) => stage.stage),
+      series: [{ name: 'busiest link', values: stages.map((stage) => 100 * stage.utilisation) },
+        { name: 'mean of the links in use', values: stages.map((stage) => 100 * stage.mean_utilisation) }],
+    }));
+}
+
 function networkFigure(run) {
   const { switches, modules } = run.simulated;
   const { ports, topology, radix } = run.machine.network;

@@ -7,8 +7,11 @@ function loadFigure(run) {
   series.push({ name: 'sorted', values: modules.map((module) => module.records_sorted) });
   const sorted = series.at(-1).values;
   if (sum(sorted) === 0) return null;
-  return figure('Load', `The busiest module sorts ${rounded(largest(sorted) * sorted.length / sum(sorted))} times the mean.`,
-    barChart({ x: { label: 'module' }, y: { label: 'records', whole: true }, names: [...modules.keys()], series }));
+  const stride = run.module_stride || 1;
+  const mean = stride > 1 ? run.records / run.job.modules : sum(sorted) / sorted.length;
+  return figure('Load', `The busiest module sorts ${rounded(largest(sorted) / mean)} times the mean.` +
+    (stride > 1 ? ` Of every ${stride} modules, the busiest is shown.` : ''),
+  barChart({ x: { label: 'module' }, y: { label: 'records', whole: true }, names: modules.map((_, i) => i * stride), series }));
 }
 
 function evennessFigure({ simulated: { flatten } }) {
@@ -58,7 +61,10 @@ function planSection(run) {
 function machineSection(run) {
   const flatten = (object, prefix) => Object.entries(object).flatMap(
     ([name, value]) => (typeof value === 'object' ? flatten(value, `${prefix}${name}.`) : [`${prefix}${name}=${value}`]));
-  return section('The machine', note(flatten(run.machine, '').join(', ')));
+  const parts = run.simulated.hardware;
+  return section('The machine', parts && tiles([[bytes(parts.memory_bytes), `of memory: sorters ${bytes(parts.sorter_memory_bytes)}, ` +
+    `buffers ${bytes(parts.buffer_memory_bytes)}, counters ${bytes(parts.counter_memory_bytes)}`],
+  [whole(parts.comparators), 'comparators'], [whole(parts.switches), 'switches']]), note(flatten(run.machine, '').join(', ')));
 }
 
 function runPage(run) {
@@ -66,16 +72,18 @@ function runPage(run) {
   const rate = (amount, time) => (time > 0 ? amount / time : 0);
   const keys = job.keys.map((key) => `${key.name} (${key.type}${key.descending ? ', descending' : ''})`).join(', ');
   return [
-    html('h1', {}, `${job.command === 'sort' ? 'Sorting' : 'A query of'} ${whole(run.records)} records on ${job.modules} module${job.modules === 1 ? '' : 's'}`),
+    html('h1', {}, `${job.command === 'sort' ? 'Sorting' : 'A query of'} ${whole(run.records)} records on ${whole(job.modules)} module${job.modules === 1 ? '' : 's'}`),
     note(`${job.inputs.join(', ')}${keys ? ` by ${keys}` : ''}; ${job.query ? 'partitioning' : 'strategy'} ${job.strategy}`),
     job.query && html('pre', {}, job.query),
     tiles([[seconds(simulated.seconds), 'simulated time'], [whole(simulated.cycles), 'cycles'],
       [`${bytes(rate(job.input_bytes, simulated.seconds))}/s`, `${brief(rate(run.records, simulated.seconds))} records a second`],
-      [seconds(host.wall_seconds), `on the host, ${host.fidelity} fidelity`]]),
+      [seconds(host.wall_seconds), `on the host, ${host.timing_only ? 'timing only' : `${host.fidelity} fidelity`}`]]),
     html('p', { class: 'verdict' }, simulated.bottleneck),
     simulated.collect_cycles !== undefined &&
-      note(`Each module ends with a sorted range. Collecting them at one port takes ${whole(simulated.collect_cycles)} cycles more.`),
+      note(`Each module ends with a sorted range. Collecting them at one port takes ${whole(simulated.collect_cycles)} cycles more, ` +
+        `${whole(simulated.cycles + simulated.collect_cycles)} in all.`),
     run.warnings.map((warning) => html('p', { class: 'warning' }, warning)),
-    [playerFigure, resourceFigure, timelineFigure, planSection, networkFigure, loadFigure, evennessFigure, memoryFigure, machineSection].map((draw) => draw(run)),
+    [playerFigure, resourceFigure, timelineFigure, planSection, networkFigure, stageFigure,
+      loadFigure, evennessFigure, memoryFigure, machineSection].map((draw) => draw(run)),
   ];
 }

@@ -54,7 +54,7 @@ function resourceFigure({ simulated }) {
 // Only where one phase ends before the next begins.
 function timelineFigure(run) {
   const { phases, modules, cycles } = run.simulated;
-  if (cycles === 0 || run.machine.schedule === 'streamed') return null;
+  if (cycles === 0 || run.machine.schedule === 'streamed' || run.module_stride) return null;
   const pitch = Math.min(26, 320 / modules.length);
   const height = 10 + pitch * modules.length + CHART.bottom + 4;
   const across = timeScale(run.simulated, CHART.left);

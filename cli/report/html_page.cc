@@ -1,5 +1,6 @@
 #include "cli/report/html_page.h"
 
+#include <algorithm>
 #include <nlohmann/json.hpp>
 
 #include "absl/strings/str_format.h"
@@ -9,6 +10,37 @@
 #include "record/status_macros.h"
 
 namespace omegasim {
+namespace {
+
+// Keeps of each run of modules the one that sorts the most.
+void ThinOut(nlohmann::ordered_json& data) {
+  constexpr size_t kShown = 128;
+  auto& simulated = data.at("simulated");
+  const auto& modules = simulated.at("modules");
+  const size_t stride = (modules.size() - 1) / kShown + 1;
+  auto kept = nlohmann::ordered_json::array();
+  auto flattened = kept;
+  for (size_t first = 0; first < modules.size(); first += stride) {
+    size_t busiest = first;
+    for (size_t i = first; i < std::min(first + stride, modules.size()); ++i) {
+      if (modules[i].at("records_sorted") >
+          modules[busiest].at("records_sorted")) {
+        busiest = i;
+      }
+    }
+    kept.push_back(modules[busiest]);
+    if (simulated.contains("flatten")) {
+      flattened.push_back(simulated["flatten"].at("records_after").at(busiest));
+    }
+  }
+  data["module_stride"] = stride;
+  simulated["modules"] = std::move(kept);
+  if (!simulated.contains("flatten")) return;
+  simulated["flatten"].erase("records_before");
+  simulated["flatten"]["records_after"] = std::move(flattened);
+}
+
+}  // namespace
 
 absl::StatusOr<nlohmann::ordered_json> ParseStoredJson(const std::string& text,
                                                        const std::string& name,
@@ -40,15 +72,19 @@ absl::StatusOr<nlohmann::ordered_json> RunData(
           "/warnings"}) {
       std::ignore = report.at(Json::json_pointer(part));
     }
+    Json data = report;
+    // Element s: where each line that leaves stage s + 1 goes.
+    Json& wiring = data["wiring"] = Json::array();
+    if (report["simulated"]["modules"].size() > kMaxModules) {
+      ThinOut(data);
+      return data;
+    }
     const Json& network = report.at("machine").at("network");
     ASSIGN_OR_RETURN(const NetworkSpec spec,
                      (NetworkSpec{network.at("topology"), network.at("radix"),
                                   network.at("ports")}
                           .Resolved(1)));
     const Topology topology(spec);
-    Json data = report;
-    // Element s: where each line that leaves stage s + 1 goes.
-    Json& wiring = data["wiring"] = Json::array();
     for (int stage = 0; topology.stages() > 0 && stage <= topology.stages();
          ++stage) {
       wiring.emplace_back();

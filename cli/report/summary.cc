@@ -147,7 +147,10 @@ std::string Summary(const v1::Report& report) {
     }
   }
   if (simulated.has_collect_cycles()) {
-    add("collecting", time(simulated.collect_cycles()) + " more, at one port");
+    add("collecting",
+        time(simulated.collect_cycles()) + " more, at one port: " +
+            WithCommas(simulated.cycles() + simulated.collect_cycles()) +
+            " to one stream");
   }
   if (!simulated.resources().empty()) add("busy", BusyLine(simulated));
   add("bottleneck", simulated.bottleneck());

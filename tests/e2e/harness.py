@@ -53,6 +53,24 @@ def random_timing(rng):
         disk__latency_seconds=rng.choice([0, 1e-4]))
 
 
+def random_machine(rng, strategy):
+    topologies = ["omega", "omega", "butterfly", "baseline", "cube"]
+    if strategy in ("merge", "host-merge", "range"):
+        topologies += ["tree"] if strategy == "merge" else ["tree", "ring"]
+    return settings(
+        sorter__ways=rng.choice([2, 2, 3, 4, 8]),
+        sorter__stages=rng.choice([0, 0, 3, 5]),
+        sorter__memory=rng.choice(["pointer", "double", "block"]),
+        sorter__pipeline=rng.choice(["record", "byte"]),
+        sorter__design_record_bytes=rng.choice([0, 7, 11]),
+        sorter__tuning_order=rng.randrange(4),
+        sorter__merge_ways=rng.choice([2, 16]),
+        network__topology=rng.choice(topologies),
+        network__radix=rng.choice([2, 2, 3, 4]),
+        network__buffering=rng.choice(["single", "double"])
+    ) + random_timing(rng)
+
+
 def check_bounds(phased, streamed):
     """The busiest resource <= streamed <= phased."""
     assert streamed["cycles"] <= phased["cycles"]

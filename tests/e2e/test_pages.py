@@ -59,6 +59,14 @@ def test_a_run(omegasim, modules, strategy, topology):
     assert ("Bucket evenness" in text) == (strategy == "bucket")
 
 
+def test_very_many_modules_are_summed_up_by_stage(omegasim):
+    omegasim.run("sort", omegasim.gen("in", 20000), "--timing-only",
+                 "--modules", 8192, "--strategy", "bucket", "--report",
+                 "page.html")
+    assert "The network by stage" in browse(omegasim, "page.html")[1]
+    assert len(omegasim.read("page.html")) < 200000
+
+
 def test_the_lanes_show_the_overlap(omegasim):
     omegasim.run("sort", omegasim.gen("in", 5000), "--strategy", "bucket",
                  "--machine", "greo", "--report", "page.html",

@@ -8,7 +8,7 @@ from decimal import Decimal
 
 import pytest
 
-from harness import (ROOT, STRATEGIES, check_bounds, limit, random_timing,
+from harness import (ROOT, STRATEGIES, check_bounds, limit, random_machine,
                      settings, sorted_gensort)
 
 
@@ -44,24 +44,6 @@ def test_four_modules_of_1024_records(omegasim, fidelity, buffering, merge):
     assert simulated["cycles"] == 1033 + merge  # 9226 with single buffers.
     assert simulated["seconds"] == simulated["cycles"] * 100 / 8e6
     assert bool(report["detail"]["modules"]) == (fidelity == "cycle")
-
-
-def random_machine(rng, strategy):
-    topologies = ["omega", "omega", "butterfly", "baseline", "cube"]
-    if strategy in ("merge", "host-merge", "range"):
-        topologies += ["tree"] if strategy == "merge" else ["tree", "ring"]
-    return settings(
-        sorter__ways=rng.choice([2, 2, 3, 4, 8]),
-        sorter__stages=rng.choice([0, 0, 3, 5]),
-        sorter__memory=rng.choice(["pointer", "double", "block"]),
-        sorter__pipeline=rng.choice(["record", "byte"]),
-        sorter__design_record_bytes=rng.choice([0, 7, 11]),
-        sorter__tuning_order=rng.randrange(4),
-        sorter__merge_ways=rng.choice([2, 16]),
-        network__topology=rng.choice(topologies),
-        network__radix=rng.choice([2, 2, 3, 4]),
-        network__buffering=rng.choice(["single", "double"])
-    ) + random_timing(rng)
 
 
 @pytest.mark.parametrize("seed", range(20))

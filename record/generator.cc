@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 #include <functional>
 #include <vector>
 
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "record/input/placement.h"
 #include "record/name_table.h"
@@ -34,6 +36,30 @@ Distribution Zipf(uint64_t records, double theta, uint64_t seed) {
   };
 }
 
+// Sorted blocks, of which number i has the keys of number i read backwards in
+// binary. With a block on each module, that is an omega network's worst case.
+absl::StatusOr<Distribution> BitReversed(uint64_t records,
+                                         const std::string& name) {
+  const size_t colon = name.find(':');
+  uint32_t blocks = 0;
+  if (name.substr(0, colon) != "bit-reversed" ||
+      !absl::SimpleAtoi(name.substr(colon + 1), &blocks) ||
+      !std::has_single_bit(blocks)) {
+    return absl::InvalidArgumentError(
+        "\"" + name + "\" needs a power of two, as in bit-reversed:64");
+  }
+  return [records, blocks](uint64_t index, uint64_t) {
+    const __uint128_t scaled = __uint128_t{index} * blocks;
+    const auto block = static_cast<uint64_t>(scaled / records);
+    uint64_t key = static_cast<uint64_t>(scaled % records) *
+                   (~uint64_t{0} / records / blocks);
+    for (int bit = 0; bit < std::countr_zero(blocks); ++bit) {
+      key |= (block >> bit & 1) << (63 - bit);
+    }
+    return key;
+  };
+}
+
 absl::StatusOr<Distribution> MakeDistribution(const Generation& generation) {
   const uint64_t records = generation.records;
   const uint64_t step = ~uint64_t{0} / std::max<uint64_t>(records, 1);
@@ -42,13 +68,15 @@ absl::StatusOr<Distribution> MakeDistribution(const Generation& generation) {
     ASSIGN_OR_RETURN(const double theta, ParseZipf(name));
     return Zipf(records, theta, generation.seed);
   }
+  if (name.starts_with("bit-reversed")) return BitReversed(records, name);
   struct Named {
     std::string_view name;
     Distribution distribution;
   };
-  const std::array<Named, 5> table = {{
+  const std::array<Named, 6> table = {{
       {"uniform", [](uint64_t, uint64_t noise) { return noise; }},
       {"zipf:THETA", nullptr},
+      {"bit-reversed:BLOCKS", nullptr},
       {"sorted", [=](uint64_t index, uint64_t) { return index * step; }},
       {"reversed",
        [=](uint64_t index, uint64_t) { return (records - 1 - index) * step; }},

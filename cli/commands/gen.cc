@@ -41,7 +41,8 @@ void AddGenCommand(Command& root) {
   command.Text("--format", "NAME", flags.format,
                "gensort, or csv (the default if FILE ends in .csv)");
   command.Text("--distribution", "NAME", flags.distribution,
-               "Of the keys: uniform, zipf:THETA, sorted, reversed or equal");
+               "Of the keys: uniform, zipf:THETA, sorted, reversed, equal or "
+               "bit-reversed:BLOCKS");
   command.Count("--seed", flags.seed, 0, ~uint64_t{0},
                 "Another gives other data");
   command.Text("-o,--output", "FILE", flags.output, "Default: standard output");

@@ -81,3 +81,14 @@ def test_every_command_has_help_with_examples(omegasim):
         assert b"Examples:\n  omegasim" in omegasim.run(command, "--help")
     assert omegasim.run("--version").startswith(b"omegasim 0.")
     assert "Usage" in omegasim.fail(status=2)
+
+
+def test_gen_bit_reversed_blocks(omegasim):
+    out = omegasim.run("gen", "--records", 80, "--distribution",
+                       "bit-reversed:8")
+    keys = [out[i:i + 10] for i in range(0, 8000, 100)]
+    assert [sorted(keys).index(key) for key in keys] == [
+        10 * block + i for block in (0, 4, 2, 6, 1, 5, 3, 7)
+        for i in range(10)]
+    assert "power of two" in omegasim.fail(
+        "gen", "--records", 1, "--distribution", "bit-reversed:6", status=2)

@@ -203,7 +203,16 @@ class Lowering {
       }
     }
     const bool disk = sorting.disk.has_value();
-    if (several && source_) BeginPhase("read");
+    if (several && supply_.streams.empty() && supply_.gates.empty() &&
+        step_->instruction == 0) {
+      // No phase so far has put the records into their buckets.
+      const bool paced = source_.has_value();
+      BeginPhase("read");
+      if (!paced) {
+        supply_.gates = {{builder_.Add(
+            PlainScan(Resource::kInputProcessors, step_->takes), {})}};
+      }
+    }
     BeginPhase("sort");
     // Only gathering brings records group by group.
     Supply supply = {.gates = supply_.gates};

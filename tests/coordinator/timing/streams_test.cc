@@ -57,13 +57,14 @@ TEST(Streams, TheLastKeptRowWaitsForTheEndOfTheScan) {
               Pair(60 + 18, 70));
 }
 
+// One pass of 21 cycles puts the records into their buckets.
 TEST(Streams, GroupsFollowEachOther) {
   Job job(1, 100);
   const StepId sort = job.Sort({job.Read({21})});
   std::get<Sort>(job.at(sort).work).buckets = {{8, 5, 8}};
-  EXPECT_THAT(BothSchedules(job, {"sorter.stages=3"}), Pair(51, 31));
+  EXPECT_THAT(BothSchedules(job, {"sorter.stages=3"}), Pair(21 + 51, 21 + 31));
   EXPECT_THAT(BothSchedules(job, {"sorter.stages=3", "sorter.memory=block"}),
-              Pair(51, 51));
+              Pair(21 + 51, 21 + 51));
 }
 
 TEST(Streams, ASorterFillsFromTheNetwork) {

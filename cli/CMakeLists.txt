@@ -11,7 +11,8 @@ endfunction()
 read_page_files(html page.html)
 read_page_files(style page.css)
 read_page_files(script
-  elements.js charts.js network.js player.js timeline.js run.js sweep.js papers.js main.js)
+  elements.js charts.js network.js player.js timeline.js run.js
+  sweep_figures.js sweep.js papers.js main.js)
 file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/generated/page_files.h @ONLY CONTENT [[
 #pragma once
 inline constexpr const char* kPageHtml = R"page(@html@)page";
@@ -57,8 +58,12 @@ add_executable(omegasim
   reproduce/network_findings.cc
   reproduce/query_findings.cc
   reproduce/sorter_findings.cc
+  sweep/comparisons.cc
   sweep/experiment.cc
+  sweep/point_jobs.cc
   sweep/point_runner.cc
+  sweep/point_timer.cc
+  sweep/value_range.cc
   sweep/sweep_directory.cc
   sweep/sweep_results.cc)
 target_link_libraries(omegasim PRIVATE coordinator deploy node z)

@@ -49,6 +49,8 @@ Json ObjectOf(const pb::Message& message) {
   const pb::Reflection& reflection = *message.GetReflection();
   const pb::Descriptor& type = *message.GetDescriptor();
   Json object = Json::object();
+  // Growing would copy every member, since their names are constant.
+  object.get_ref<Json::object_t&>().reserve(type.field_count());
   for (int i = 0; i < type.field_count(); ++i) {
     const pb::FieldDescriptor* field = type.field(i);
     if (field->is_repeated()) {
@@ -65,10 +67,15 @@ Json ObjectOf(const pb::Message& message) {
 
 }  // namespace
 
-std::string ToPlainJson(const pb::Message& message) {
+Json ToJsonTree(const pb::Message& message) { return ObjectOf(message); }
+
+std::string ToPlainJson(const Json& tree) {
   // File and column names need not be UTF-8.
-  return ObjectOf(message).dump(2, ' ', false, Json::error_handler_t::replace) +
-         "\n";
+  return tree.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+std::string ToPlainJson(const pb::Message& message) {
+  return ToPlainJson(ObjectOf(message));
 }
 
 }  // namespace omegasim

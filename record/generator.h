@@ -10,6 +10,8 @@
 namespace omegasim {
 
 struct Generation {
+  bool operator==(const Generation&) const = default;
+
   uint64_t records = 0;
   std::string format = "gensort";
   std::string distribution = "uniform";

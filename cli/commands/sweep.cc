@@ -1,12 +1,16 @@
+#include <algorithm>
 #include <iostream>
+#include <mutex>
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
 #include "cli/commands/commands.h"
 #include "cli/sweep/experiment.h"
 #include "cli/sweep/point_runner.h"
+#include "cli/sweep/point_timer.h"
 #include "cli/sweep/sweep_results.h"
 #include "cli/terminal.h"
+#include "record/impossible.h"
 #include "record/status_macros.h"
 
 namespace omegasim {
@@ -16,9 +20,51 @@ struct SweepFlags {
   ExperimentFlags experiment;
   std::string directory;
   std::string shard = "0/1";
+  bool timing_only = false;
+  bool force = false;
   JobFlags job;
   InputFlags input;
 };
+
+std::string Verdict(const PointOutcome& outcome) {
+  if (!outcome.status.ok()) {
+    return (IsImpossible(outcome.status) ? "skipped: " : "failed: ") +
+           Printable(std::string(outcome.status.message()));
+  }
+  const v1::Simulated& simulated = outcome.report->simulated();
+  const uint64_t collect = simulated.collect_cycles();
+  return WithCommas(simulated.cycles()) + " cycles" +
+         (outcome.report->host().timing_only() ? ", timed" : ", verified") +
+         (collect == 0 ? ""
+                       : " (" + WithCommas(simulated.cycles() + collect) +
+                             " to one stream)");
+}
+
+// Takes the points of one input after the other, so that each is made once.
+absl::Status RunPoints(PointJobs& jobs, std::vector<PointJob> points,
+                       bool timing_only, const PointDone& done) {
+  JobHost host(/*keeps=*/true);
+  while (!points.empty()) {
+    const auto others = std::ranges::stable_partition(
+        points, [first = points[0].generation](const PointJob& point) {
+          return point.generation == first;
+        });
+    std::vector<PointJob> alike(std::make_move_iterator(points.begin()),
+                                std::make_move_iterator(others.begin()));
+    points.erase(points.begin(), others.begin());
+    const absl::Status made = jobs.Prepare(alike[0]);
+    if (made.ok() && timing_only) {
+      RETURN_IF_ERROR(TimePoints(jobs, host, std::move(alike), done));
+      continue;
+    }
+    PointRunner runner(jobs, host);
+    for (const PointJob& point : alike) {
+      RETURN_IF_ERROR(done(point.number,
+                           made.ok() ? runner.Run(point) : PointOutcome{made}));
+    }
+  }
+  return absl::OkStatus();
+}
 
 absl::Status Sweep(const SweepFlags& flags) {
   const size_t slash = flags.shard.find('/');
@@ -33,30 +79,37 @@ absl::Status Sweep(const SweepFlags& flags) {
   ASSIGN_OR_RETURN(const v1::Experiment experiment,
                    flags.experiment.Read(flags.job));
   ASSIGN_OR_RETURN(const std::vector<Point> points, GridOf(experiment));
-  PointRunner runner(experiment, flags.job, flags.input);
+  PointJobs jobs(experiment, flags.job, flags.input);
   std::vector<std::string> fingerprints;
   for (const Point& point : points) {
-    ASSIGN_OR_RETURN(fingerprints.emplace_back(), runner.Fingerprint(point));
+    ASSIGN_OR_RETURN(fingerprints.emplace_back(), jobs.Fingerprint(point));
   }
   const SweepDirectory directory(flags.directory);
-  RETURN_IF_ERROR(directory.Begin(experiment, fingerprints));
-  for (size_t i = shard; i < points.size(); i += shards) {
-    const std::string title = absl::StrFormat(
-        "[%d/%d] %s", i + 1, points.size(), Printable(points[i].Name()));
-    if (directory.IsDone(i, fingerprints[i])) {
-      std::cerr << title << ": done before\n";
-      continue;
-    }
-    const PointOutcome outcome = runner.Run(points[i]);
+  RETURN_IF_ERROR(directory.Begin(experiment, jobs.Identity(points),
+                                  fingerprints, flags.force));
+  std::mutex telling;
+  const auto tell = [&](size_t i, const std::string& what) {
+    const std::lock_guard lock(telling);
+    std::cerr << absl::StrFormat("[%d/%d] %s: %s\n", i + 1, points.size(),
+                                 Printable(points[i].Name()), what);
+  };
+  const PointDone done = [&](size_t i, const PointOutcome& outcome) {
     RETURN_IF_ERROR(directory.Record(i, fingerprints[i], outcome));
-    std::cerr << title << ": "
-              << (outcome.status.ok()
-                      ? WithCommas(outcome.report->simulated().cycles()) +
-                            " cycles, verified"
-                      : "failed: " +
-                            Printable(std::string(outcome.status.message())))
-              << "\n";
+    tell(i, Verdict(outcome));
+    return absl::OkStatus();
+  };
+  std::vector<PointJob> due;
+  for (size_t i = shard; i < points.size(); i += shards) {
+    if (directory.IsDone(i, fingerprints[i], flags.timing_only)) {
+      tell(i, "done before");
+    } else if (auto job = jobs.JobOf(i, points[i], flags.timing_only);
+               job.ok()) {
+      due.push_back(*std::move(job));
+    } else {
+      RETURN_IF_ERROR(done(i, {job.status()}));
+    }
   }
+  RETURN_IF_ERROR(RunPoints(jobs, std::move(due), flags.timing_only, done));
   return SweepResults::Conclude(flags.directory);
 }
 
@@ -68,7 +121,7 @@ void AddSweepCommand(Command& root) {
       "  omegasim sweep --vary modules=1,4,16,64 --vary strategy=merge,bucket "
       "\\\n"
       "      --records 1M -o results\n"
-      "  omegasim sweep deploy/scaling/strong.txtpb -o strong\n"
+      "  omegasim sweep deploy/scaling/strong.txtpb --timing-only -o strong\n"
       "  omegasim sweep --file orders.csv -k city --vary sorter.ways=2,4,8 -o "
       "ways");
   SweepFlags& flags = command.Runs(Sweep);
@@ -78,6 +131,11 @@ void AddSweepCommand(Command& root) {
   command.Require();
   command.Text("--shard", "I/N", flags.shard,
                "Run only every Nth point, from point I");
+  command.Flag("--timing-only", flags.timing_only,
+               "Do the work once, and only time the other points; a sort may "
+               "then have 65,536 modules");
+  command.Flag("--force", flags.force,
+               "Replace a different sweep's results in DIR");
   flags.job.AddTo(command);
   flags.input.AddTo(command);
 }

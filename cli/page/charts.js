@@ -16,7 +16,9 @@ function scaleOf(axis, values, from, to) {
       [low, high] = [ticks[0], ticks.at(-1)];
     }
     if (low === high) [low, high] = [low / 2, high * 2];
-  } else if (!axis.ticks) {
+  } else if (axis.ticks) {
+    low = Math.min(ticks[0], high / 2);
+  } else {
     const rough = Math.max(high / 6, axis.whole ? 1 : 0);
     const step = [1, 2, 5, 10].map((m) => m * 10 ** Math.floor(Math.log10(rough))).find((s) => s >= rough);
     if (!axis.exact) high = Math.ceil(high / step - 1e-9) * step;
@@ -59,23 +61,27 @@ function withLegend(height, entries, ...children) {
   return canvas(CHART.width, y + 8, children, keys);
 }
 
+const pixel = (position) => Math.round(position * 10) / 10;
 const coloured = (series) => series.map((one, i) => ({ colour: COLOURS[i % COLOURS.length], ...one }));
 
-// Each of `series` is {name, points: [[x, y]...], dashed}.
+// Each of `series` is {name, points: [[x, y, note]...]}, and may be dashed, stepped or only scattered.
 function lineChart({ x, y, series }) {
   const height = 360;
   const points = series.flatMap((one) => one.points);
   const across = scaleOf(x, points.map((point) => point[0]), CHART.left + 12, CHART.width - CHART.right - 12);
   const up = scaleOf(y, points.map((point) => point[1]), height - CHART.bottom, 12);
   const lines = coloured(series);
-  return withLegend(height, lines, yAxis(up, height), xAxis(across, height, (tick) => (tick <= 4096 ? String(tick) : brief(tick))),
+  across.ticks = across.ticks.filter((_, i, all) => i % Math.ceil(all.length / 26) === 0);
+  return withLegend(height, lines, yAxis(up, height), xAxis(across, height, (tick) => (tick <= 4096 || x.label === 'modules' ? String(tick) : brief(tick))),
     lines.map((line) => [
-      shape('polyline', {
-        points: line.points.map(([a, b]) => `${across.at(a)},${up.at(b)}`).join(' '),
+      !line.scattered && shape('polyline', {
+        points: line.points.flatMap(([a, b], i) => (line.stepped && i > 0 ? [[a, line.points[i - 1][1]], [a, b]] : [[a, b]]))
+          .map(([a, b]) => `${pixel(across.at(a))},${pixel(up.at(b))}`).join(' '),
         fill: 'none', stroke: line.colour, 'stroke-width': 2, 'stroke-dasharray': line.dashed ? '5 5' : 'none',
       }),
-      !line.dashed && line.points.map(([a, b]) => shape('circle', { cx: across.at(a), cy: up.at(b), r: 3.5, fill: line.colour },
-        hint(`${line.name}: ${brief(b)} at ${a}`)))]));
+      !line.dashed && line.points.map(([a, b, what]) => shape('circle',
+        { cx: pixel(across.at(a)), cy: pixel(up.at(b)), r: line.points.length > 24 ? 2.5 : 3.5, fill: line.colour },
+        hint(`${what || line.name}: ${brief(b)} at ${a}`)))]));
 }
 
 // Each of `series` is {name, values}, with a value for each of `names`.
@@ -93,4 +99,18 @@ function barChart({ x, y, names, series }) {
       height: height - CHART.bottom - up.at(value), fill: one.colour,
     }, hint(`${x.label} ${names[i]}, ${one.name}: ${whole(value)}`)))),
     xAxis(across, height, (i) => String(names[i])));
+}
+
+// A bar across for each of `names`, made of its value in each of `series`.
+function stackChart({ x, names, series }) {
+  const pitch = 18;
+  const left = Math.min(16 + 6.4 * largest(names.map((name) => name.length)), 560);
+  const height = 10 + pitch * names.length + CHART.bottom;
+  const before = (s, i) => sum(series.slice(0, s).map((one) => one.values[i]));
+  const across = scaleOf(x, names.map((_, i) => before(series.length, i)), left, CHART.width - CHART.right);
+  const parts = coloured(series);
+  return withLegend(height, parts, names.map((name, i) => [label(left - 8, 21 + i * pitch, name, { 'text-anchor': 'end' }),
+    parts.map((part, s) => part.values[i] > 0 && shape('rect', {
+      x: pixel(across.at(before(s, i))), width: pixel(across.at(part.values[i]) - left), y: 10 + i * pitch, height: pitch - 4, fill: part.colour,
+    }, hint(`${name}, ${part.name}: ${brief(part.values[i])}`)))]), xAxis(across, height, brief, left));
 }

@@ -1,6 +1,7 @@
 // Builds elements. Text only ever becomes text nodes, never markup.
 
-const COLOURS = ['#1f5fbf', '#e08a00', '#2a9160', '#b5367a', '#6f52c9', '#0e8fa3', '#8a6d3b', '#cc3b2f'];
+const COLOURS = ['#1f5fbf', '#e08a00', '#2a9160', '#b5367a', '#6f52c9', '#0e8fa3', '#8a6d3b', '#cc3b2f',
+  '#7fb2f0', '#f2c46d', '#7ccfa6', '#e896c1', '#b5a3ec', '#1c2430', '#c4ab7f', '#9aa7b8'];
 const INK = '#1c2430';
 const MUTED = '#566273';
 const FAINT = '#e3e7ec';

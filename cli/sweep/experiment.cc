@@ -7,7 +7,8 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
-#include "cli/sweep/sweep_results.h"
+#include "cli/sweep/comparisons.h"
+#include "cli/sweep/value_range.h"
 #include "proto/text_file.h"
 #include "record/input/input.h"
 #include "record/status_macros.h"
@@ -45,6 +46,7 @@ void AnchorPaths(const std::filesystem::path& folder,
                  v1::Experiment& experiment) {
   for (std::string& file : *experiment.mutable_files()) file = folder / file;
   for (std::string& table : *experiment.mutable_tables()) {
+    if (table.ends_with(kGeneratedTable)) continue;
     const size_t start = table.find('=') + 1;
     table = table.substr(0, start) + (folder / table.substr(start)).string();
   }
@@ -76,7 +78,11 @@ void ExperimentFlags::AddTo(Command& command) {
   command.Texts("--vary", "NAME=V1,V2,...", vary,
                 "modules, records, records_per_module, distribution, seed, "
                 "placement, strategy, "
-                "fidelity, machine, partitioning, join, or a machine field");
+                "fidelity, machine, partitioning, join, or a machine field. A "
+                "value may be a range: 1..8, 100k..1M+100k, 1..1024x2");
+  command.Texts("--budget", "NAME=LIMIT", budget,
+                "Name the fastest run within a limit on memory_bytes, "
+                "comparators or switches");
   command.Text("--records", "N", fixed["records"],
                "To generate (default 100000)");
   command.Text("--records-per-module", "N", fixed["records_per_module"],
@@ -89,7 +95,8 @@ void ExperimentFlags::AddTo(Command& command) {
                "Or a table that --cluster has loaded");
   command.Texts("-k,--key", "KEY", keys, "As for sort");
   command.Text("--sql", "QUERY", query, "Or run this query");
-  command.Texts("-t", "NAME=FILE", tables, "A table of the query");
+  command.Texts("-t", "NAME=FILE", tables,
+                "A table of the query; NAME=@generated for generated records");
   command.Text("--label", "TEXT", label, "The experiment's name");
 }
 
@@ -124,6 +131,17 @@ absl::StatusOr<v1::Experiment> ExperimentFlags::Read(
     for (const auto value : absl::StrSplit(pair.second, ',', absl::SkipEmpty()))
       axis.add_values(std::string(value));
   }
+  for (v1::Experiment::Axis& axis : *experiment.mutable_vary()) {
+    std::vector<std::string> all;
+    for (const std::string& text : axis.values()) {
+      ASSIGN_OR_RETURN(const auto values, ValuesOf(text, kMaxPoints));
+      all.insert(all.end(), values.begin(), values.end());
+      if (all.size() > kMaxPoints) break;  // The grid will be refused.
+    }
+    axis.mutable_values()->Assign(all.begin(), all.end());
+  }
+  if (!budget.empty())
+    experiment.mutable_budget()->Assign(budget.begin(), budget.end());
   if (!label.empty()) experiment.set_label(label);
   if (!table.empty()) experiment.set_table(table);
   if (!query.empty()) experiment.set_query(query);
@@ -186,6 +204,7 @@ absl::StatusOr<std::vector<Point>> GridOf(const v1::Experiment& experiment) {
       RETURN_IF_ERROR(CheckName(pair.first));
     }
   }
+  RETURN_IF_ERROR(LimitsOf(experiment).status());
   return points;
 }
 

@@ -4,6 +4,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -13,6 +14,9 @@
 
 namespace omegasim {
 
+// After a table's name: it is the generated records.
+inline constexpr std::string_view kGeneratedTable = "=@generated";
+
 struct ExperimentFlags {
   void AddTo(Command& command);
   // The file, if any, with these flags and `job`'s over it.
@@ -20,6 +24,7 @@ struct ExperimentFlags {
 
   std::string file;
   std::vector<std::string> vary;
+  std::vector<std::string> budget;
   std::map<std::string, std::string> fixed;
   std::string label;
   std::vector<std::string> files;

@@ -1,154 +1,75 @@
 #include "cli/sweep/point_runner.h"
 
-#include <sys/stat.h>
-#include <zlib.h>
+#define XXH_INLINE_ALL
+#include <xxhash.h>
 
 #include <chrono>
+#include <utility>
 
-#include "absl/strings/str_cat.h"
-#include "absl/strings/str_join.h"
 #include "cli/terminal.h"
-#include "coordinator/job.h"
 #include "record/status_macros.h"
 
 namespace omegasim {
 namespace {
 
-absl::StatusOr<uint64_t> NumberOf(const Point& point, const std::string& name,
-                                  const std::string& otherwise, uint64_t least,
-                                  uint64_t most) {
-  const std::optional<uint64_t> number =
-      ParseScaled(point.Get(name, otherwise), 1000);
-  if (number >= least && *number <= most) return *number;
-  return absl::InvalidArgumentError(
-      absl::StrCat(name, " is ", Quoted(point.Get(name)),
-                   ", but must be a whole number from ", least, " to ", most));
+// Hashes what it is given, and writes it to a file if that is open.
+class HashingSink : public ByteSink {
+ public:
+  explicit HashingSink(const File& file) : file_(file) {
+    XXH3_128bits_reset(&state_);
+  }
+
+  absl::Status Write(std::string_view bytes) override {
+    XXH3_128bits_update(&state_, bytes.data(), bytes.size());
+    return file_.is_open() ? file_.Write(bytes) : absl::OkStatus();
+  }
+  absl::Status Finish() override { return absl::OkStatus(); }
+
+  absl::uint128 hash() const {
+    const XXH128_hash_t digest = XXH3_128bits_digest(&state_);
+    return absl::MakeUint128(digest.high64, digest.low64);
+  }
+
+ private:
+  XXH3_state_t state_ = {};
+  const File& file_;
+};
+
+std::vector<std::string> KeysOfSort(const v1::JobSpec& spec) {
+  return {spec.sort().keys().begin(), spec.sort().keys().end()};
 }
 
 }  // namespace
 
-absl::StatusOr<std::string> PointRunner::Fingerprint(const Point& point) const {
-  v1::Experiment work = experiment_;
-  work.clear_label();
-  work.clear_set();
-  work.clear_vary();
-  work.clear_expect();
-  std::string text = absl::StrCat(
-      OMEGASIM_VERSION, work.DebugString(), input_.Describe(), job_.cluster,
-      absl::StrJoin(point.settings, ",", absl::PairFormatter("=")));
-  std::vector<std::string> files = {experiment_.files().begin(),
-                                    experiment_.files().end()};
-  for (const std::string& table : experiment_.tables())
-    files.push_back(table.substr(table.find('=') + 1));
-  if (std::ranges::count(files, "-") > 0) {
-    return absl::InvalidArgumentError(
-        "a sweep reads its input many times, and so cannot use standard input");
-  }
-  files.insert(files.end(), {point.Get("machine"), input_.layout});
-  for (const std::string& file : files) {
-    if (struct stat status = {}; stat(file.c_str(), &status) == 0) {
-      absl::StrAppend(&text, " ", status.st_size, " ", status.st_mtim.tv_sec,
-                      ".", status.st_mtim.tv_nsec);
-    }
-  }
-  return absl::StrCat(absl::Hex(
-      crc32_z(0, reinterpret_cast<const Bytef*>(text.data()), text.size())));
-}
-
-absl::StatusOr<JobFlags> PointRunner::FlagsOf(const Point& point) const {
-  JobFlags flags = job_;
-  flags.machine = {point.Get("machine")};
-  for (const auto& [name, value] : point.settings) {
-    if (!IsJobSetting(name))
-      flags.machine.settings.push_back(absl::StrCat(name, "=", value));
-  }
-  flags.modules.reset();
-  if (!point.Get("modules").empty()) {
-    ASSIGN_OR_RETURN(flags.modules,
-                     NumberOf(point, "modules", "", 1, kMaxModules));
-  }
-  flags.fidelity = point.Get("fidelity");
-  flags.placement = point.Get("placement");
-  return flags;
-}
-
-absl::Status PointRunner::Generate(const Point& point, const JobFlags& flags) {
-  constexpr uint64_t kMost = uint64_t{1} << 38;
-  Generation generation = {
-      .format = point.Get("data", "gensort"),
-      .distribution = point.Get("distribution", "uniform")};
-  const bool weak = !point.Get("records_per_module").empty();
-  ASSIGN_OR_RETURN(generation.records,
-                   NumberOf(point, weak ? "records_per_module" : "records",
-                            "100000", 0, kMost));
-  if (weak) generation.records *= flags.modules.value_or(kDefaultModules);
-  ASSIGN_OR_RETURN(generation.seed,
-                   NumberOf(point, "seed", "1", 0, ~uint64_t{0}));
-  const std::string wanted =
-      absl::StrCat(generation.records, generation.format,
-                   generation.distribution, " ", generation.seed);
-  if (wanted == generated_) return absl::OkStatus();
-  generated_.clear();
-  expected_.reset();
-  ASSIGN_OR_RETURN(data_, File::Anonymous(input_.temp_dir));
-  RETURN_IF_ERROR(omegasim::Generate(generation, *WriteTo(data_)));
-  generated_ = wanted;
-  generated_csv_ = generation.format == "csv";
-  return absl::OkStatus();
-}
-
-std::vector<std::string> PointRunner::Files() const {
-  if (generates()) return {data_.SharedPath()};
-  return {experiment_.files().begin(), experiment_.files().end()};
-}
-
-std::vector<std::string> PointRunner::Keys() const {
-  if (generated_csv_ && experiment_.keys().empty()) return {"key"};
-  return {experiment_.keys().begin(), experiment_.keys().end()};
-}
-
-absl::StatusOr<OrderCheck> PointRunner::Execute(
-    const Point& point, std::optional<v1::Report>& report) {
+absl::StatusOr<v1::Report> PointRunner::Execute(
+    const PointJob& job, const std::vector<NamedDataset>& inputs,
+    ByteSink& output, std::shared_ptr<Recording> recording) {
   const auto start = std::chrono::steady_clock::now();
-  ASSIGN_OR_RETURN(const JobFlags flags, FlagsOf(point));
-  ASSIGN_OR_RETURN(v1::JobSpec spec, flags.Spec());
-  std::vector<NamedDataset> inputs;
-  std::vector<std::string> keys = Keys();
-  if (experiment_.query().empty()) {
-    spec.mutable_sort()->mutable_keys()->Assign(keys.begin(), keys.end());
-    spec.mutable_sort()->set_strategy(point.Get("strategy", "merge"));
-    spec.mutable_sort()->set_table(experiment_.table());
-    ASSIGN_OR_RETURN(inputs, OpenSortInput(Files(), spec.sort(), input_));
-  } else {
-    spec.mutable_query()->set_query(experiment_.query());
-    spec.mutable_query()->set_partitioning(point.Get("partitioning", "auto"));
-    spec.mutable_query()->set_join(point.Get("join", "sort"));
-    ASSIGN_OR_RETURN(inputs, OpenQueryInput({experiment_.tables().begin(),
-                                             experiment_.tables().end()},
-                                            experiment_.query(), input_));
-  }
-  RETURN_IF_ERROR(CheckJob(spec));
-  ASSIGN_OR_RETURN(const File output, File::Anonymous(input_.temp_dir));
-  const std::unique_ptr<ByteSink> sink = WriteTo(output);
   ProgressBar bar;
-  ASSIGN_OR_RETURN(report,
-                   ExecuteJob(
-                       flags, spec, inputs, input_.temp_dir,
-                       [&](int) { return sink.get(); }, bar.AsListener()));
-  report->mutable_host()->set_wall_seconds(
+  ASSIGN_OR_RETURN(v1::Report report,
+                   host_.Execute(
+                       job.flags, job.spec, inputs, jobs_.input().temp_dir,
+                       [&](int) { return &output; }, bar.AsListener(),
+                       std::move(recording)));
+  report.mutable_host()->set_wall_seconds(
       std::chrono::duration<double>(std::chrono::steady_clock::now() - start)
           .count());
-  if (generates()) report->mutable_job()->set_inputs(0, "generated");
+  jobs_.NameInputs(report);
+  return report;
+}
 
-  // A query's rows may come in any order, so they are summed as lines.
-  InputOptions options = {.format = "lines", .temp_dir = input_.temp_dir};
-  if (spec.has_query()) {
-    keys.clear();
-  } else if (inputs.empty()) {
-    ASSIGN_OR_RETURN(options, input_.Options(keys));
+// A query's rows may come in any order, so they are summed as lines.
+absl::StatusOr<OrderCheck> PointRunner::SumUp(
+    const File& output, const v1::Report& report, const PointJob& job,
+    const std::vector<NamedDataset>& inputs) const {
+  const std::vector<std::string> keys = KeysOfSort(job.spec);
+  InputOptions options = {.format = "lines",
+                          .temp_dir = jobs_.input().temp_dir};
+  if (job.spec.has_sort() && inputs.empty()) {
+    ASSIGN_OR_RETURN(options, jobs_.input().Options(keys));
     options.format =
-        report->job().format().substr(0, report->job().format().find(','));
-  } else {
+        report.job().format().substr(0, report.job().format().find(','));
+  } else if (job.spec.has_sort()) {
     options = inputs[0].dataset->OptionsAsDetected();
   }
   ASSIGN_OR_RETURN(const auto written,
@@ -157,39 +78,54 @@ absl::StatusOr<OrderCheck> PointRunner::Execute(
 }
 
 // For a sort of files, the files themselves; otherwise a run of the baseline.
-absl::StatusOr<OrderCheck> PointRunner::Expected() {
-  if (experiment_.query().empty() && experiment_.table().empty()) {
-    ASSIGN_OR_RETURN(InputOptions options, input_.Options(Keys()));
-    ASSIGN_OR_RETURN(const auto dataset,
-                     Dataset::Open(Files(), std::move(options)));
-    return OrderCheck::Run(*dataset, Keys());
+absl::StatusOr<OrderCheck> PointRunner::Expected(const PointJob& job) {
+  ASSIGN_OR_RETURN(const auto inputs, jobs_.Open(job.spec));
+  if (job.spec.has_sort() && !inputs.empty()) {
+    return OrderCheck::Run(*inputs[0].dataset, KeysOfSort(job.spec));
   }
-  Point baseline = {.settings = {{"partitioning", "hash"}}};
-  if (job_.cluster.empty()) baseline.settings["modules"] = "1";
-  std::optional<v1::Report> ignored;
-  return Execute(baseline, ignored);
+  Point plain = {.settings = {{"partitioning", "hash"}}};
+  if (job.flags.cluster.empty()) plain.settings["modules"] = "1";
+  ASSIGN_OR_RETURN(const PointJob baseline,
+                   jobs_.JobOf(0, plain, /*timing_only=*/false));
+  ASSIGN_OR_RETURN(const File output, File::Anonymous(jobs_.input().temp_dir));
+  ASSIGN_OR_RETURN(const v1::Report report,
+                   Execute(baseline, inputs, *WriteTo(output), nullptr));
+  return SumUp(output, report, baseline, inputs);
 }
 
-absl::Status PointRunner::Verify(const Point& point,
-                                 std::optional<v1::Report>& report) {
-  ASSIGN_OR_RETURN(const JobFlags flags, FlagsOf(point));
-  if (generates()) RETURN_IF_ERROR(Generate(point, flags));
-  ASSIGN_OR_RETURN(const OrderCheck got, Execute(point, report));
+absl::Status PointRunner::Verify(const PointJob& job,
+                                 std::optional<v1::Report>& report,
+                                 std::shared_ptr<Recording> recording) {
+  ASSIGN_OR_RETURN(const auto inputs, jobs_.Open(job.spec));
+  ASSIGN_OR_RETURN(const File output,
+                   sorted_ ? File() : File::Anonymous(jobs_.input().temp_dir));
+  HashingSink sink(output);
+  ASSIGN_OR_RETURN(report, Execute(job, inputs, sink, std::move(recording)));
+  if (sorted_) {
+    return sink.hash() == *sorted_
+               ? absl::OkStatus()
+               : absl::DataLossError("the output differs from a verified one");
+  }
+  ASSIGN_OR_RETURN(const OrderCheck got, SumUp(output, *report, job, inputs));
   if (!expected_) {
-    ASSIGN_OR_RETURN(expected_, Expected());
+    ASSIGN_OR_RETURN(expected_, Expected(job));
   }
   if (got.records != expected_->records ||
       got.checksum != expected_->checksum) {
     return absl::DataLossError("the output does not hold the expected records");
   }
-  if (experiment_.query().empty() && got.unordered.count > 0)
+  if (job.spec.has_query()) return absl::OkStatus();
+  if (got.unordered.count > 0) {
     return absl::DataLossError("the output is out of order");
+  }
+  sorted_ = sink.hash();
   return absl::OkStatus();
 }
 
-PointOutcome PointRunner::Run(const Point& point) {
+PointOutcome PointRunner::Run(const PointJob& job,
+                              std::shared_ptr<Recording> recording) {
   PointOutcome outcome;
-  outcome.status = Verify(point, outcome.report);
+  outcome.status = Verify(job, outcome.report, std::move(recording));
   return outcome;
 }
 

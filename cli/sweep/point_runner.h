@@ -1,57 +1,45 @@
-// Runs the points of a sweep, and verifies their output.
+// Runs points of a sweep in full, and verifies their output.
 #pragma once
 
-#include <map>
+#include <memory>
 #include <optional>
-#include <string>
 #include <vector>
 
+#include "absl/numeric/int128.h"
 #include "absl/status/statusor.h"
 #include "cli/job/job_runner.h"
 #include "cli/job/order_check.h"
-#include "cli/sweep/experiment.h"
-#include "record/generator.h"
+#include "cli/sweep/point_jobs.h"
 
 namespace omegasim {
 
-struct PointOutcome {
-  absl::Status status;  // OK only if the output was verified.
-  std::optional<v1::Report> report;
-};
-
+// Of the points that have the input at hand.
 class PointRunner {
  public:
-  // All arguments must outlive the runner.
-  PointRunner(const v1::Experiment& experiment, const JobFlags& job,
-              const InputFlags& input)
-      : experiment_(experiment), job_(job), input_(input) {}
+  // Both must outlive the runner.
+  PointRunner(const PointJobs& jobs, JobHost& host)
+      : jobs_(jobs), host_(host) {}
 
-  // Changes if the point's settings or files do, or the release.
-  absl::StatusOr<std::string> Fingerprint(const Point& point) const;
-  PointOutcome Run(const Point& point);
+  PointOutcome Run(const PointJob& job,
+                   std::shared_ptr<Recording> recording = nullptr);
 
  private:
-  bool generates() const {
-    return experiment_.files().empty() && experiment_.table().empty() &&
-           experiment_.query().empty();
-  }
-  absl::StatusOr<JobFlags> FlagsOf(const Point& point) const;
-  absl::Status Generate(const Point& point, const JobFlags& flags);
-  std::vector<std::string> Files() const;
-  std::vector<std::string> Keys() const;
-  // Runs the job, and sums its output up.
-  absl::StatusOr<OrderCheck> Execute(const Point& point,
-                                     std::optional<v1::Report>& report);
-  absl::StatusOr<OrderCheck> Expected();
-  absl::Status Verify(const Point& point, std::optional<v1::Report>& report);
+  absl::StatusOr<v1::Report> Execute(const PointJob& job,
+                                     const std::vector<NamedDataset>& inputs,
+                                     ByteSink& output,
+                                     std::shared_ptr<Recording> recording);
+  absl::StatusOr<OrderCheck> SumUp(
+      const File& output, const v1::Report& report, const PointJob& job,
+      const std::vector<NamedDataset>& inputs) const;
+  absl::StatusOr<OrderCheck> Expected(const PointJob& job);
+  absl::Status Verify(const PointJob& job, std::optional<v1::Report>& report,
+                      std::shared_ptr<Recording> recording);
 
-  const v1::Experiment& experiment_;
-  const JobFlags& job_;
-  const InputFlags& input_;
-  std::string generated_;  // Describes what `data_` holds.
-  bool generated_csv_ = false;
-  File data_;
+  const PointJobs& jobs_;
+  JobHost& host_;
   std::optional<OrderCheck> expected_;
+  // A stable sort has one right output. This is its hash, once it is verified.
+  std::optional<absl::uint128> sorted_;
 };
 
 }  // namespace omegasim

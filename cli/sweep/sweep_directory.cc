@@ -1,13 +1,18 @@
 #include "cli/sweep/sweep_directory.h"
 
+#include <fcntl.h>
+#include <sys/file.h>
+
 #include <filesystem>
 #include <nlohmann/json.hpp>
 
 #include "absl/strings/str_format.h"
 #include "cli/report/html_page.h"
+#include "cli/sweep/comparisons.h"
 #include "cli/terminal.h"
 #include "proto/plain_json.h"
 #include "proto/text_file.h"
+#include "record/impossible.h"
 #include "record/status_macros.h"
 
 namespace omegasim {
@@ -35,26 +40,65 @@ absl::StatusOr<Json> SweepDirectory::Read(const std::string& name) const {
 
 absl::Status SweepDirectory::Write(const std::string& name,
                                    const Json& json) const {
-  return WriteText(
-      PathOf(name),
-      json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n");
+  return WriteText(PathOf(name), ToPlainJson(json));
 }
 
-absl::Status SweepDirectory::Begin(
-    const v1::Experiment& experiment,
-    const std::vector<std::string>& fingerprints) const {
+absl::StatusOr<File> SweepDirectory::TakeTurn() const {
+  ASSIGN_OR_RETURN(File turn,
+                   File::Open(PathOf("runs/.lock"), path_, O_RDWR | O_CREAT));
+  flock(turn.descriptor(), LOCK_EX);
+  return turn;
+}
+
+bool SweepDirectory::HasAnotherSweep(const v1::Experiment& experiment,
+                                     const std::string& identity) const {
+  std::error_code error;
+  if (!std::filesystem::exists(PathOf(kPlan), error)) {
+    return std::filesystem::exists(PathOf("results.csv"), error) ||
+           std::filesystem::exists(PathOf("index.html"), error);
+  }
+  absl::StatusOr<Json> plan = Read(kPlan);
+  if (!plan.ok()) return true;
+  // 0.1 stored no identity.
+  return plan->contains("identity")
+             ? (*plan)["identity"] != identity
+             : (*plan)["experiment"] != experiment.DebugString();
+}
+
+absl::Status SweepDirectory::Begin(const v1::Experiment& experiment,
+                                   const std::string& identity,
+                                   const std::vector<std::string>& fingerprints,
+                                   bool force) const {
   std::error_code error;
   std::filesystem::create_directories(PathOf("runs"), error);
+  ASSIGN_OR_RETURN(const File turn, TakeTurn());
+  if (HasAnotherSweep(experiment, identity)) {
+    if (!force) {
+      return absl::InvalidArgumentError(
+          path_ +
+          " holds the results of a different sweep; name another "
+          "directory, or pass --force to replace them");
+    }
+    absl::StatusOr<Json> old = Read(kPlan);
+    const size_t points = old.ok() ? (*old)["fingerprints"].size() : 0;
+    for (size_t point = fingerprints.size(); point < points; ++point) {
+      std::filesystem::remove(PathOf(OutcomeOf(point)), error);
+      std::filesystem::remove(PathOf(ReportOf(point)), error);
+    }
+  }
   return Write(kPlan, {{"version", kSweepVersion},
                        {"experiment", experiment.DebugString()},
+                       {"identity", identity},
                        {"fingerprints", fingerprints}});
 }
 
-bool SweepDirectory::IsDone(size_t point,
-                            const std::string& fingerprint) const {
+bool SweepDirectory::IsDone(size_t point, const std::string& fingerprint,
+                            bool timing_only) const {
   absl::StatusOr<Json> outcome = Read(OutcomeOf(point));
   return outcome.ok() && (*outcome)["fingerprint"] == fingerprint &&
-         (*outcome)["verified"] == true && Read(ReportOf(point)).ok();
+         (*outcome)["verified"] == true && (*outcome)["figures"].is_object() &&
+         (timing_only || (*outcome)["figures"]["timing_only"] == false) &&
+         Read(ReportOf(point)).ok();
 }
 
 absl::Status SweepDirectory::Record(size_t point,
@@ -63,15 +107,17 @@ absl::Status SweepDirectory::Record(size_t point,
   std::error_code error;
   std::filesystem::remove(PathOf(OutcomeOf(point)), error);
   std::filesystem::remove(PathOf(ReportOf(point)), error);
+  Json summary = {{"version", kSweepVersion},
+                  {"fingerprint", fingerprint},
+                  {"verified", outcome.status.ok()},
+                  {"skipped", IsImpossible(outcome.status)},
+                  {"error", std::string(outcome.status.message())}};
   if (outcome.report) {
-    RETURN_IF_ERROR(
-        WriteText(PathOf(ReportOf(point)), ToPlainJson(*outcome.report)));
+    const Json report = ToJsonTree(*outcome.report);
+    RETURN_IF_ERROR(Write(ReportOf(point), report));
+    summary["figures"] = FiguresOf(report);
   }
-  return Write(OutcomeOf(point),
-               {{"version", kSweepVersion},
-                {"fingerprint", fingerprint},
-                {"verified", outcome.status.ok()},
-                {"error", std::string(outcome.status.message())}});
+  return Write(OutcomeOf(point), summary);
 }
 
 }  // namespace omegasim

@@ -1,7 +1,7 @@
 // A sweep's directory:
 //   sweep.json           the experiment, and a fingerprint for each point
 //   runs/N.json          the report of point N
-//   runs/N.outcome.json  its fingerprint, and whether it was verified
+//   runs/N.outcome.json  its fingerprint, whether it was verified, its figures
 //   results.csv, index.html
 // Several shards may work in one at once.
 #pragma once
@@ -13,7 +13,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "cli/sweep/point_runner.h"
+#include "cli/sweep/point_jobs.h"
 
 namespace omegasim {
 
@@ -21,9 +21,16 @@ class SweepDirectory {
  public:
   explicit SweepDirectory(std::string path) : path_(std::move(path)) {}
 
+  // Refuses a directory that has a sweep of another `identity`, unless forced.
   absl::Status Begin(const v1::Experiment& experiment,
-                     const std::vector<std::string>& fingerprints) const;
-  bool IsDone(size_t point, const std::string& fingerprint) const;
+                     const std::string& identity,
+                     const std::vector<std::string>& fingerprints,
+                     bool force) const;
+  // A run that was only timed serves only if that is what is wanted.
+  bool IsDone(size_t point, const std::string& fingerprint,
+              bool timing_only) const;
+  // Other processes wait for their turn until the file is closed.
+  absl::StatusOr<File> TakeTurn() const;
   absl::Status Record(size_t point, const std::string& fingerprint,
                       const PointOutcome& outcome) const;
 
@@ -38,6 +45,8 @@ class SweepDirectory {
   absl::StatusOr<nlohmann::ordered_json> Read(const std::string& name) const;
 
  private:
+  bool HasAnotherSweep(const v1::Experiment& experiment,
+                       const std::string& identity) const;
   absl::Status Write(const std::string& name,
                      const nlohmann::ordered_json& json) const;
 

@@ -1,17 +1,16 @@
 #include "cli/sweep/sweep_results.h"
 
-#include <fcntl.h>
 #include <google/protobuf/text_format.h>
-#include <sys/file.h>
 
 #include <algorithm>
 #include <array>
+#include <filesystem>
 #include <iostream>
 #include <nlohmann/json.hpp>
 
 #include "absl/strings/str_format.h"
-#include "absl/strings/str_join.h"
 #include "cli/report/html_page.h"
+#include "cli/sweep/comparisons.h"
 #include "cli/terminal.h"
 #include "coordinator/sql/result_text.h"
 #include "record/status_macros.h"
@@ -21,40 +20,39 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
-constexpr std::array kMetrics = {"cycles", "seconds", "speedup", "efficiency",
-                                 "imbalance"};
-constexpr std::array kColumns = {
-    "cycles",       "seconds", "verified", "speedup",        "efficiency",
-    "imbalance",    "records", "modules",  "collect_cycles", "bottleneck",
-    "wall_seconds", "label",   "report",   "error"};
+constexpr std::array kColumns = {"cycles",
+                                 "seconds",
+                                 "verified",
+                                 "speedup",
+                                 "efficiency",
+                                 "imbalance",
+                                 "records",
+                                 "modules",
+                                 "collect_cycles",
+                                 "bottleneck",
+                                 "wall_seconds",
+                                 "label",
+                                 "report",
+                                 "error",
+                                 "timing_only",
+                                 "ranges_cycles",
+                                 "ranges_seconds",
+                                 "ranges_speedup",
+                                 "stream_cycles",
+                                 "stream_seconds",
+                                 "stream_speedup",
+                                 "memory_bytes",
+                                 "sorter_memory_bytes",
+                                 "buffer_memory_bytes",
+                                 "counter_memory_bytes",
+                                 "comparators",
+                                 "switches",
+                                 "within_budget"};
 
-void AddFigures(const Json& report, Json& row) {
-  const Json& simulated = report.at("simulated");
-  double most = 0;
-  double all = 0;
-  for (const Json& module : simulated.at("modules")) {
-    most = std::max<double>(most, module.at("records_sorted"));
-    all += module.at("records_sorted").get<double>();
-  }
-  row["modules"] = simulated.at("modules").size();
-  row["imbalance"] = all == 0 ? 1 : most * row["modules"].get<double>() / all;
-  for (const char* name :
-       {"cycles", "seconds", "collect_cycles", "bottleneck"}) {
-    if (simulated.contains(name)) row[name] = simulated[name];
-  }
-  row["records"] = report.at("records").get<uint64_t>();
-  row["wall_seconds"] = report.at("host").at("wall_seconds");
-}
+// Of the runs' own reports in the page.
+constexpr uint64_t kMostEmbeddedBytes = 8 << 20;
 
 }  // namespace
-
-absl::Status CheckMetric(const std::string& name) {
-  if (std::ranges::find(kMetrics, name) != kMetrics.end())
-    return absl::OkStatus();
-  return absl::InvalidArgumentError("unknown metric " + Quoted(name) +
-                                    "; choose from " +
-                                    absl::StrJoin(kMetrics, ", "));
-}
 
 absl::StatusOr<SweepResults> SweepResults::Read(const std::string& directory) {
   const SweepDirectory files(directory);
@@ -68,8 +66,17 @@ absl::StatusOr<SweepResults> SweepResults::Read(const std::string& directory) {
     }
     ASSIGN_OR_RETURN(results.points_, GridOf(results.experiment_));
     RETURN_IF_ERROR(results.ReadRuns(files, sweep.at("fingerprints")));
-    results.AddSpeedups();
-    results.CheckExpectations();
+    ASSIGN_OR_RETURN(const auto limits, LimitsOf(results.experiment_));
+    Json& data = *results.data_;
+    AddSpeedups(data["rows"]);
+    data["budget"] = limits;
+    data["fastest"] = ChooseFastest(limits, data["rows"]);
+    if (data["rows"].size() + data["skipped"].size() ==
+        results.points_.size()) {
+      data["expectations"] =
+          CheckExpectations(results.experiment_, results.points_, data["rows"]);
+    }
+    RETURN_IF_ERROR(results.EmbedReports(files));
   } catch (const Json::exception& error) {
     return absl::DataLossError(
         directory + ": a file of the sweep is damaged: " + error.what());
@@ -84,6 +91,9 @@ absl::Status SweepResults::ReadRuns(const SweepDirectory& files,
                                       {"points", points_.size()},
                                       {"axes", Json::array()},
                                       {"rows", Json::array()},
+                                      {"skipped", Json::array()},
+                                      {"budget", {}},
+                                      {"fastest", {}},
                                       {"expectations", Json::array()}});
   for (const v1::Experiment::Axis& axis : experiment_.vary())
     (*data_)["axes"].push_back(axis.name());
@@ -100,79 +110,39 @@ absl::Status SweepResults::ReadRuns(const SweepDirectory& files,
                 {"label", experiment_.label()}};
     for (const auto& [axis, value] : points_[i].varied)
       row["varied"][axis] = value;
-    if (const absl::StatusOr<Json> report = files.Read(name);
-        report.ok() || row["verified"] == true) {
-      RETURN_IF_ERROR(report.status());
-      AddFigures(*report, row);
+    if (outcome->contains("figures")) {
+      row.update(outcome->at("figures"));
       row["report"] = name;
-      ASSIGN_OR_RETURN(row["run"], RunData(*report, files.PathOf(name)));
+    } else if (const absl::StatusOr<Json> report = files.Read(name);
+               report.ok() || row["verified"] == true) {  // Written by 0.1.
+      RETURN_IF_ERROR(report.status());
+      row.update(FiguresOf(*report));
+      row["report"] = name;
     }
-    (*data_)["rows"].push_back(std::move(row));
+    (*data_)[outcome->value("skipped", false) ? "skipped" : "rows"].push_back(
+        std::move(row));
   }
   return absl::OkStatus();
 }
 
-// Against the run with the fewest modules that differs in nothing else. Records
-// a cycle are compared, so that it serves weak scaling too.
-void SweepResults::AddSpeedups() {
-  const auto series = [](const Json& row) {
-    Json others = row["varied"];
-    others.erase("modules");
-    return others.dump();
-  };
-  const auto rate = [](const Json& row) {
-    return std::max(row.at("records").get<double>(), 1.0) /
-           std::max(row.at("cycles").get<double>(), 1.0);
-  };
-  std::map<std::string, Json*> bases;
+// The fastest runs always, and the others as far as there is room.
+absl::Status SweepResults::EmbedReports(const SweepDirectory& files) {
+  uint64_t room = kMostEmbeddedBytes;
   for (Json& row : (*data_)["rows"]) {
-    if (row["verified"] != true) continue;
-    Json*& base = bases[series(row)];
-    if (base == nullptr || row["modules"] < (*base)["modules"]) base = &row;
+    if (!row.contains("report")) continue;
+    const std::string name = row["report"];
+    const bool fastest =
+        std::ranges::any_of((*data_)["fastest"], [&](const Json& one) {
+          return one.value("point", Json()) == row["point"];
+        });
+    std::error_code error;
+    const uint64_t size = std::filesystem::file_size(files.PathOf(name), error);
+    if (!fastest && size > room) continue;
+    room -= fastest ? 0 : size;
+    ASSIGN_OR_RETURN(const Json report, files.Read(name));
+    ASSIGN_OR_RETURN(row["run"], RunData(report, files.PathOf(name)));
   }
-  for (Json& row : (*data_)["rows"]) {
-    if (row["verified"] != true) continue;
-    const Json& base = *bases[series(row)];
-    const double speedup = rate(row) / rate(base);
-    row["speedup"] = speedup;
-    row["efficiency"] =
-        speedup * base["modules"].get<double>() / row["modules"].get<double>();
-  }
-}
-
-void SweepResults::CheckExpectations() {
-  if ((*data_)["rows"].size() < points_.size()) return;
-  for (const v1::Experiment::Expectation& wanted : experiment_.expect()) {
-    std::vector<std::string> found;
-    bool met = true;
-    for (const Json& row : (*data_)["rows"]) {
-      const Point& point = points_[row["point"]];
-      const auto holds = [&](const std::string& condition) {
-        const size_t equals = condition.find('=');
-        return point.Get(condition.substr(0, equals)) ==
-               condition.substr(equals + 1);
-      };
-      if (!std::ranges::all_of(wanted.where(), holds)) continue;
-      const double value = row.value(wanted.metric(), std::nan(""));
-      met &= row["verified"] == true &&
-             (!wanted.has_at_least() || value >= wanted.at_least()) &&
-             (!wanted.has_at_most() || value <= wanted.at_most());
-      found.push_back(absl::StrFormat("%.4g", value));
-    }
-    const std::string text = absl::StrFormat(
-        "%s%s%s%s%s: %s", wanted.metric(),
-        wanted.has_at_least()
-            ? absl::StrFormat(" at least %g", wanted.at_least())
-            : "",
-        wanted.has_at_most() ? absl::StrFormat(" at most %g", wanted.at_most())
-                             : "",
-        wanted.where().empty() ? "" : " where ",
-        absl::StrJoin(wanted.where(), " "),
-        found.empty() ? "no run matches"
-                      : "found " + absl::StrJoin(found, ", "));
-    (*data_)["expectations"].push_back(
-        {{"text", text}, {"met", met && !found.empty()}});
-  }
+  return absl::OkStatus();
 }
 
 std::string SweepResults::Csv() const {
@@ -208,9 +178,7 @@ absl::StatusOr<std::string> SweepResults::Page() const {
 
 absl::Status SweepResults::Conclude(const std::string& directory) {
   // Shards take turns, so that the last to write has seen every run.
-  ASSIGN_OR_RETURN(const File turn, File::Open(directory + "/runs/.lock",
-                                               directory, O_RDWR | O_CREAT));
-  flock(turn.descriptor(), LOCK_EX);
+  ASSIGN_OR_RETURN(const File turn, SweepDirectory(directory).TakeTurn());
   ASSIGN_OR_RETURN(const SweepResults results, Read(directory));
   ASSIGN_OR_RETURN(const std::string page, results.Page());
   RETURN_IF_ERROR(WriteText(directory + "/results.csv", results.Csv()));
@@ -224,9 +192,21 @@ absl::Status SweepResults::Conclude(const std::string& directory) {
     std::cerr << (expectation["met"] == true ? "met: " : "NOT MET: ")
               << Printable(expectation["text"].get<std::string>()) << "\n";
   }
+  for (const Json& fastest : data["fastest"]) {
+    std::cerr << Printable(fastest["text"].get<std::string>()) << "\n";
+  }
+  const size_t skipped = data["skipped"].size();
   std::cerr << absl::StrFormat(
-      "%d of %d runs are in %s/results.csv and index.html\n",
-      data["rows"].size(), results.points_.size(), Printable(directory));
+      "%d of %d runs are in %s/results.csv and index.html%s\n",
+      data["rows"].size(), results.points_.size() - skipped,
+      Printable(directory),
+      skipped == 0 ? ""
+                   : "; " + Counted(skipped, "impossible point") + " skipped");
+  if (skipped == results.points_.size()) {
+    return absl::InvalidArgumentError(
+        "no point of the sweep is possible: " +
+        data["skipped"][0]["error"].get<std::string>());
+  }
   if (failed == 0 && unmet == 0) return absl::OkStatus();
   return absl::FailedPreconditionError(
       absl::StrFormat("%s failed, and %s not met", Counted(failed, "run"),

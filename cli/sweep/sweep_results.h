@@ -12,8 +12,6 @@
 
 namespace omegasim {
 
-absl::Status CheckMetric(const std::string& name);
-
 class SweepResults {
  public:
   // Writes results.csv and index.html from the runs so far. Fails if one failed
@@ -26,8 +24,7 @@ class SweepResults {
  private:
   absl::Status ReadRuns(const SweepDirectory& files,
                         const nlohmann::ordered_json& fingerprints);
-  void AddSpeedups();
-  void CheckExpectations();
+  absl::Status EmbedReports(const SweepDirectory& files);
   std::string Csv() const;
 
   v1::Experiment experiment_;

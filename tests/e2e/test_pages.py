@@ -113,6 +113,27 @@ def test_users_text_stays_text(omegasim):
         assert NASTY in browse(omegasim, page)[1]
 
 
+def test_a_sweeps_page_has_both_times_and_the_pareto_fronts(omegasim):
+    omegasim.run("sweep", "--records", 5000, "--vary", "modules=1..64x2",
+                 "--vary", "strategy=merge,bucket", "--vary",
+                 "sorter.ways=2,4,8", "--budget", "switches=32",
+                 "--timing-only", "-o", "out")
+    front, text = browse(omegasim, "out/index.html", """frontOf(
+        [[3, 5], [1, 9], [2, 9], [3, 4], [4, 6], [5, 1]])""")
+    assert front == [[1, 9], [3, 4], [5, 1]]
+    for words in ("Speed-up to one stream", "Time to sorted ranges",
+                  "Time against memory", "Time against comparators",
+                  "Time against switches", "the best run on 1 module",
+                  "only timed", "within the budget"):
+        assert words in text
+
+
+def test_a_sweep_of_version_1(omegasim):
+    omegasim.run("report", ROOT / "tests" / "fixtures" / "sweep-v1",
+                 "-o", "old.html")
+    assert "2 of 2 runs" in browse(omegasim, "old.html")[1]
+
+
 def test_the_papers_page_and_a_report_of_version_1(omegasim):
     omegasim.run("reproduce", "-o", ".")
     assert "Figure 13" in browse(omegasim, "index.html")[1]

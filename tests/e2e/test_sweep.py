@@ -43,8 +43,132 @@ def test_shards_add_up_and_finished_runs_are_kept(omegasim):
     omegasim.run(*GRID, "-o", "out")
     assert omegasim.messages.count("done before") == 2
     assert len(results(omegasim)) == 4
-    omegasim.run(*GRID, "-o", "out", "--records", 100)
+
+
+def test_a_different_sweep_is_refused_unless_forced(omegasim):
+    omegasim.run(*GRID, "-o", "out")
+    before = omegasim.read("out/results.csv")
+    other = ["sweep", "--records", 100, "-o", "out"]
+    assert "--force" in omegasim.fail(*other, status=2)
+    assert omegasim.read("out/results.csv") == before
+    omegasim.run(*GRID, "-o", "out", "--label", "x", "--budget", "switches=9")
+    assert omegasim.messages.count("done before") == 4
+    omegasim.run(*other, "--force")
+    assert [row["records"] for row in results(omegasim)] == ["100"]
+    assert len(list((omegasim.folder / "out/runs").glob("0*"))) == 2
+    omegasim.write("results.csv", "mine")
+    assert "--force" in omegasim.fail("sweep", "-o", ".", status=2)
+
+
+def reports(omegasim, folder):
+    return [json.loads(omegasim.read(f"{folder}/{row['report']}"))
+            for row in results(omegasim, folder)]
+
+
+def test_points_keep_their_nodes(omegasim):
+    omegasim.run(*GRID, "--vary", "modules=1,2,4,16", "--processes", 3,
+                 "-o", "out")
+    assert len({process["pid"] for report in reports(omegasim, "out")
+                for process in report["host"]["processes"][1:]}) == 3
+
+
+def same_when_only_timed(omegasim, *job):
+    """Returns which points were only timed."""
+    omegasim.run(*job, "-o", "real")
+    omegasim.run(*job, "-o", "out", "--timing-only")
+    for real, timed in zip(reports(omegasim, "real"), reports(omegasim, "out"),
+                           strict=True):
+        for part in ("simulated", "machine", "job", "warnings"):
+            assert timed[part] == real[part], part
+    assert {r["timing_only"] for r in results(omegasim, "real")} == {"false"}
+    assert {r["verified"] for r in results(omegasim)} == {"true"}
+    return [row["timing_only"] == "true" for row in results(omegasim)]
+
+
+def test_a_sort_sweep_is_timed_from_one_run(omegasim):
+    job = [*GRID, "--vary", "schedule=phased,streamed", "--vary",
+           "distribution=uniform,zipf:1"]
+    assert same_when_only_timed(omegasim, *job) == [True] * 16
+    omegasim.run(*job, "-o", "out")
     assert "done before" not in omegasim.messages
+    omegasim.run(*job, "-o", "out", "--timing-only")
+    assert omegasim.messages.count("done before") == 16
+
+
+JOIN = ["--sql", "SELECT a.key, count(*) FROM t a JOIN (SELECT DISTINCT key "
+        "FROM t) b USING (key) GROUP BY 1 ORDER BY 2, 1", "-t", "t=@generated",
+        "--records", 1500, "--set", "partitioning=bucket"]
+
+
+@pytest.mark.parametrize("arguments, runs", [
+    (["--vary", "schedule=phased,streamed", "--vary", "sorter.stages=4,12",
+      "--vary", "disk.bytes_per_second=0,1e6"], 1),
+    (["--vary", "tuple_unit.group_records=0,99", "--vary",
+      "network.radix=2,3", "--vary", "tuple_unit.filter_cycles=1,9"], 2),
+    (["--distribution", "zipf:2", "--modules", 5, "--vary",
+      "network.radix=2,3", "--vary", "network.period=1,2"], 2),
+    (["--set", "join=smash", "--vary", "network.period=1,2", "--vary",
+      "schedule=phased,streamed"], 2)])
+def test_a_query_is_run_once_for_each_workload(omegasim, arguments, runs):
+    timed = same_when_only_timed(omegasim, "sweep", *JOIN, *arguments)
+    assert timed.count(False) == runs
+
+
+@pytest.mark.parametrize("text, values", [
+    ("1..3,8", "1 2 3 8"), ("1k..3k+1k", "1000 2000 3000"),
+    ("1..20x2", "1 2 4 8 16"), ("1..4*1.26", "1 2 3 4")])
+def test_ranges(omegasim, text, values):
+    omegasim.run("sweep", "--vary", f"records={text}", "--timing-only",
+                 "-o", "out")
+    assert [row["records"] for row in results(omegasim)] == values.split()
+
+
+@pytest.mark.parametrize("option, text", [
+    ("--vary", "modules=8..1"), ("--vary", "modules=1..8x1"),
+    ("--vary", "modules=0..8x2"), ("--vary", "seed=1..1G"),
+    ("--budget", "money=5"), ("--budget", "switches=few")])
+def test_a_bad_range_or_budget_is_refused(omegasim, option, text):
+    omegasim.fail("sweep", option, text, "-o", "out", status=2)
+    assert not (omegasim.folder / "out").exists()
+
+
+def test_impossible_points_are_skipped_with_a_note(omegasim):
+    omegasim.run("sweep", "--records", 100, "--vary", "strategy=merge,range",
+                 "--vary", "network.topology=ring,omega", "--vary",
+                 "network.ports=2,4", "--vary",
+                 "sorter.design_record_bytes=1,100", "--set",
+                 "sorter.stages=3", "-o", "out")
+    assert len(results(omegasim)) == 3
+    assert omegasim.messages.count(": skipped: ") == 13
+    for words in ("cannot run strategy merge", "too few for 4 modules",
+                  "larger than the whole sorter"):
+        assert words in omegasim.messages
+    assert "no point" in omegasim.fail(
+        "sweep", "--set", "network.topology=ring", "-o", "none", status=2)
+
+
+def test_strategies_meet_on_equal_terms_and_within_a_budget(omegasim):
+    job = ["sweep", "--vary", "modules=1,4,16", "--vary",
+           "strategy=merge,bucket", "--set", "sorter.stages=13",
+           "--set", "sorter.merge_ways=2", "--timing-only", "-o", "out"]
+    omegasim.run(*job)
+    assert "to one stream is modules=16 strategy=merge" in omegasim.messages
+    assert "ranges is modules=16 strategy=bucket" in omegasim.messages
+    rows = results(omegasim)
+    best = min(int(row["cycles"]) for row in rows[:2])
+    assert best < int(rows[0]["cycles"])
+    for row in rows:
+        assert int(row["stream_cycles"]) == int(row["ranges_cycles"]) + int(
+            row["collect_cycles"] or 0)
+        assert float(row["stream_speedup"]) == pytest.approx(
+            best / int(row["stream_cycles"]))
+    omegasim.run(*job, "--budget", "switches=4", "--budget", "memory_bytes=1G")
+    assert "within the budget is modules=4 strategy=bucket" in (
+        omegasim.messages)
+    assert [row["within_budget"] for row in results(omegasim)] == (
+        ["true"] * 4 + ["false"] * 2)
+    omegasim.run(*job, "--budget", "comparators=1")
+    assert "No run is within the budget" in omegasim.messages
 
 
 def test_an_interrupted_sweep_resumes(omegasim):
@@ -58,10 +182,10 @@ def test_an_interrupted_sweep_resumes(omegasim):
 
 def test_a_failed_point_is_recorded_and_the_rest_run(omegasim):
     omegasim.run("sweep", "--records", 100, "--vary",
-                 "network.topology=ring,omega", "-o", "out", status=1)
+                 "network.topology=mesh,omega", "-o", "out", status=1)
     failed, passed = results(omegasim)
     assert (failed["verified"], passed["verified"]) == ("false", "true")
-    assert "cannot run strategy merge" in failed["error"]
+    assert "unknown network.topology" in failed["error"]
 
 
 @pytest.mark.parametrize("least, status", [(0.3, 0), (0.4, 1)])
@@ -82,7 +206,8 @@ def test_files_queries_and_stored_tables(omegasim, cluster):
     for work in (["--file", orders, "-k", "amount"], [*query, "-t", orders],
                  [*query, *cluster.where], [*cluster.where, "--records", 99],
                  ["--table", "orders", "-k", "city", *cluster.where]):
-        omegasim.run("sweep", *work, "--vary", "sorter.ways=2,4", "-o", "out")
+        omegasim.run("sweep", *work, "--vary", "sorter.ways=2,4", "-o", "out",
+                     "--force")
         assert omegasim.messages.count("cycles, verified") == 2
 
 

@@ -1,0 +1,138 @@
+#include "cli/sweep/point_timer.h"
+
+#include <algorithm>
+#include <chrono>
+#include <condition_variable>
+#include <mutex>
+#include <thread>
+#include <utility>
+
+#include "cli/job/ranked_input.h"
+#include "cli/sweep/point_runner.h"
+#include "cli/terminal.h"
+#include "coordinator/ranks/retiming.h"
+#include "record/status_macros.h"
+
+namespace omegasim {
+namespace {
+
+struct PointTiming {
+  std::function<absl::StatusOr<v1::Report>(const v1::JobSpec&)> time;
+  // As many points are timed at once as have room in `memory_bytes`.
+  std::function<uint64_t(const v1::JobSpec&)> bytes;
+  uint64_t memory_bytes;
+};
+
+absl::Status TimeOnAllCores(const PointJobs& jobs,
+                            const std::vector<PointJob>& points,
+                            const PointTiming& timing, const PointDone& done) {
+  std::mutex mutex;
+  std::condition_variable freed;
+  size_t next = 0;
+  uint64_t room = timing.memory_bytes;
+  absl::Status status;
+  const auto work = [&] {
+    for (std::unique_lock lock(mutex); next < points.size() && status.ok();) {
+      const PointJob& point = points[next];
+      const uint64_t bytes =
+          std::min(timing.bytes(point.spec), timing.memory_bytes);
+      if (bytes > room) {
+        freed.wait(lock);
+        continue;
+      }
+      ++next;
+      room -= bytes;
+      lock.unlock();
+      const auto start = std::chrono::steady_clock::now();
+      absl::StatusOr<v1::Report> report = timing.time(point.spec);
+      PointOutcome outcome = {report.status()};
+      if (report.ok()) {
+        jobs.NameInputs(*report);
+        report->mutable_host()->set_wall_seconds(
+            std::chrono::duration<double>(std::chrono::steady_clock::now() -
+                                          start)
+                .count());
+        outcome.report = *std::move(report);
+      }
+      const absl::Status recorded = done(point.number, outcome);
+      lock.lock();
+      status.Update(recorded);
+      room += bytes;
+      freed.notify_all();
+    }
+  };
+  {
+    std::vector<std::jthread> threads;
+    for (int i = 1; i < Cores(); ++i) threads.emplace_back(work);
+    work();
+  }
+  return status;
+}
+
+absl::Status TimeSorts(const PointJobs& jobs,
+                       const std::vector<PointJob>& points,
+                       const PointDone& done) {
+  std::vector<v1::JobSpec> specs(points.size());
+  std::ranges::transform(points, specs.begin(), &PointJob::spec);
+  const absl::StatusOr<RankedInput> ranked =
+      [&]() -> absl::StatusOr<RankedInput> {
+    ASSIGN_OR_RETURN(const auto inputs, jobs.Open(specs[0]));
+    ProgressBar bar;
+    return RankedInput::Sort(points[0].flags, specs, inputs,
+                             jobs.input().temp_dir, bar.AsListener());
+  }();
+  if (!ranked.ok()) {
+    for (const PointJob& point : points) {
+      RETURN_IF_ERROR(done(point.number, {ranked.status()}));
+    }
+    return absl::OkStatus();
+  }
+  return TimeOnAllCores(jobs, points,
+                        {std::bind_front(&RankedInput::Time, &*ranked),
+                         std::bind_front(&RankedInput::BytesFor, &*ranked),
+                         ranked->spare_bytes()},
+                        done);
+}
+
+// A cluster keeps its workloads to itself, so there every point is run.
+absl::Status TimeQueries(const PointJobs& jobs, JobHost& host,
+                         std::vector<PointJob> points, const PointDone& done) {
+  PointRunner runner(jobs, host);
+  while (!points.empty()) {
+    const PointJob first = std::move(points.front());
+    points.erase(points.begin());
+    const auto recording = std::make_shared<Recording>(jobs.input().temp_dir);
+    recording->reused = true;
+    const PointOutcome outcome = runner.Run(first, recording);
+    RETURN_IF_ERROR(done(first.number, outcome));
+    if (!outcome.status.ok() || !first.flags.cluster.empty()) continue;
+    const auto alike =
+        std::ranges::stable_partition(points, [&](const PointJob& point) {
+          return !DoesSameWork(first.spec, recording->workload, point.spec);
+        });
+    const v1::Report ran = WithoutMachine(first.spec, *outcome.report);
+    const auto time = [&](const v1::JobSpec& spec) {
+      return RetimeQuery(ran, *recording, spec);
+    };
+    // Its tags lie on tapes, so what it takes depends on the machine alone.
+    const auto bytes = [](const v1::JobSpec& spec) {
+      return (uint64_t{spec.modules()} << 17) + (16 << 20);
+    };
+    RETURN_IF_ERROR(TimeOnAllCores(jobs, {alike.begin(), alike.end()},
+                                   {time, bytes, ran.host().memory_bytes()},
+                                   done));
+    points.erase(alike.begin(), alike.end());
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::Status TimePoints(const PointJobs& jobs, JobHost& host,
+                        std::vector<PointJob> points, const PointDone& done) {
+  return points[0].spec.has_sort()
+             ? TimeSorts(jobs, points, done)
+             : TimeQueries(jobs, host, std::move(points), done);
+}
+
+}  // namespace omegasim

@@ -1,0 +1,17 @@
+// The ranges that stand for many values of an axis.
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+
+namespace omegasim {
+
+// FIRST..LAST counts by one, FIRST..LAST+STEP by a step, and FIRST..LASTxFACTOR
+// by a factor. Any other text stands for itself.
+absl::StatusOr<std::vector<std::string>> ValuesOf(const std::string& text,
+                                                  size_t most_values);
+
+}  // namespace omegasim

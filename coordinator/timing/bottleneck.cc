@@ -61,6 +61,12 @@ std::string NetworkCause(const std::string& phase, const Workload& workload,
   if (phase == "broadcast") {
     return "every module takes in the whole of one relation" + pace;
   }
+  if (const uint64_t modules = sorted.size();
+      phase == "gather" &&
+      std::reduce(sorted.begin(), sorted.end()) < 2 * modules * modules) {
+    return "gathering takes a shift for each port, though most are nearly "
+           "empty";
+  }
   return "each module sends all its records through its port" + pace +
          (phase == "flatten" ? Lopsidedness(workload.records_in) : "");
 }

@@ -84,7 +84,8 @@ uint64_t RankedInput::BytesFor(const v1::JobSpec& spec) const {
   return BytesToTimeSort(whole, ranks_.positions.size());
 }
 
-absl::StatusOr<v1::Report> RankedInput::Time(v1::JobSpec spec) const {
+absl::StatusOr<v1::Report> RankedInput::Time(
+    v1::JobSpec spec, timing::FlatteningMemo* memo) const {
   Complete(spec);
   const uint64_t records = ranks_.positions.size();
   RETURN_IF_ERROR(CheckMemory(records, ranks_.bytes(), BytesFor(spec)));
@@ -98,7 +99,7 @@ absl::StatusOr<v1::Report> RankedInput::Time(v1::JobSpec spec) const {
       timing::Counts rows,
       placement.Counts(placement.by_file ? rows_by_file_ : std::vector{records},
                        static_cast<int>(spec.modules())));
-  return TimeSort(report_, ranks_, std::move(rows), spec, temp_dir_);
+  return TimeSort(report_, ranks_, std::move(rows), spec, temp_dir_, memo);
 }
 
 }  // namespace omegasim

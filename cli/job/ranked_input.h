@@ -24,8 +24,9 @@ class RankedInput {
   uint64_t spare_bytes() const { return budget_ - ranks_.bytes(); }
   uint64_t BytesFor(const v1::JobSpec& spec) const;
 
-  // Thread-safe.
-  absl::StatusOr<v1::Report> Time(v1::JobSpec spec) const;
+  // Thread-safe, but for `memo`, which is as for TimeSort.
+  absl::StatusOr<v1::Report> Time(v1::JobSpec spec,
+                                  timing::FlatteningMemo* memo = nullptr) const;
 
  private:
   RankedInput() = default;

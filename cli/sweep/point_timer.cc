@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <chrono>
 #include <condition_variable>
+#include <map>
 #include <mutex>
+#include <span>
 #include <thread>
 #include <utility>
 
@@ -17,25 +19,63 @@ namespace omegasim {
 namespace {
 
 struct PointTiming {
-  std::function<absl::StatusOr<v1::Report>(const v1::JobSpec&)> time;
+  std::function<absl::StatusOr<v1::Report>(const v1::JobSpec&,
+                                           timing::FlatteningMemo*)>
+      time;
   // As many points are timed at once as have room in `memory_bytes`.
   std::function<uint64_t(const v1::JobSpec&)> bytes;
   uint64_t memory_bytes;
 };
 
-absl::Status TimeOnAllCores(const PointJobs& jobs,
-                            const std::vector<PointJob>& points,
-                            const PointTiming& timing, const PointDone& done) {
+absl::Status TimeInTurn(const PointJobs& jobs, std::span<const PointJob> points,
+                        const PointTiming& how, const PointDone& done) {
+  timing::FlatteningMemo memo;
+  for (const PointJob& point : points) {
+    const auto start = std::chrono::steady_clock::now();
+    absl::StatusOr<v1::Report> report = how.time(point.spec, &memo);
+    PointOutcome outcome = {report.status()};
+    if (report.ok()) {
+      jobs.NameInputs(*report);
+      report->mutable_host()->set_wall_seconds(
+          std::chrono::duration<double>(std::chrono::steady_clock::now() -
+                                        start)
+              .count());
+      outcome.report = *std::move(report);
+    }
+    RETURN_IF_ERROR(done(point.number, outcome));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status TimeOnAllCores(const PointJobs& jobs, std::vector<PointJob> points,
+                            const PointTiming& how, const PointDone& done) {
+  // A thread takes some points that flatten alike, and flattens only once.
+  const auto key = [](const PointJob& point) {
+    return FlatteningKey(point.spec);
+  };
+  std::map<std::string, std::vector<PointJob>> alike;
+  for (PointJob& point : points) alike[key(point)].push_back(std::move(point));
+  const size_t most = points.size() / (4 * Cores()) + 1;
+  std::vector<std::span<const PointJob>> lots;
+  for (const auto& [name, all] : alike) {
+    for (size_t i = 0; i < all.size(); i += most) {
+      lots.emplace_back(&all[i], std::min(most, all.size() - i));
+    }
+  }
+  std::ranges::sort(lots, {}, [](auto lot) { return lot[0].number; });
+
   std::mutex mutex;
   std::condition_variable freed;
   size_t next = 0;
-  uint64_t room = timing.memory_bytes;
+  uint64_t room = how.memory_bytes;
   absl::Status status;
   const auto work = [&] {
-    for (std::unique_lock lock(mutex); next < points.size() && status.ok();) {
-      const PointJob& point = points[next];
-      const uint64_t bytes =
-          std::min(timing.bytes(point.spec), timing.memory_bytes);
+    for (std::unique_lock lock(mutex); next < lots.size() && status.ok();) {
+      const std::span<const PointJob> lot = lots[next];
+      uint64_t bytes = 0;
+      for (const PointJob& point : lot) {
+        bytes = std::clamp(how.bytes(point.spec), bytes, how.memory_bytes);
+      }
       if (bytes > room) {
         freed.wait(lock);
         continue;
@@ -43,18 +83,7 @@ absl::Status TimeOnAllCores(const PointJobs& jobs,
       ++next;
       room -= bytes;
       lock.unlock();
-      const auto start = std::chrono::steady_clock::now();
-      absl::StatusOr<v1::Report> report = timing.time(point.spec);
-      PointOutcome outcome = {report.status()};
-      if (report.ok()) {
-        jobs.NameInputs(*report);
-        report->mutable_host()->set_wall_seconds(
-            std::chrono::duration<double>(std::chrono::steady_clock::now() -
-                                          start)
-                .count());
-        outcome.report = *std::move(report);
-      }
-      const absl::Status recorded = done(point.number, outcome);
+      const absl::Status recorded = TimeInTurn(jobs, lot, how, done);
       lock.lock();
       status.Update(recorded);
       room += bytes;
@@ -111,7 +140,7 @@ absl::Status TimeQueries(const PointJobs& jobs, JobHost& host,
           return !DoesSameWork(first.spec, recording->workload, point.spec);
         });
     const v1::Report ran = WithoutMachine(first.spec, *outcome.report);
-    const auto time = [&](const v1::JobSpec& spec) {
+    const auto time = [&](const v1::JobSpec& spec, timing::FlatteningMemo*) {
       return RetimeQuery(ran, *recording, spec);
     };
     // Its tags lie on tapes, so what it takes depends on the machine alone.

@@ -66,11 +66,13 @@ class PositionStream : public RecordStream {
 
 RankedSort::RankedSort(const Ranks& ranks, size_t record_bytes,
                        timing::Counts rows, v1::Machine machine,
-                       NetworkSpec network, bool cycle_fidelity)
+                       NetworkSpec network, bool cycle_fidelity,
+                       timing::FlatteningMemo* memo)
     : ranks_(ranks),
       machine_(std::move(machine)),
       topology_(std::move(network)),
       order_matters_(timing::OrderMatters(machine_, cycle_fidelity)),
+      memo_(memo),
       workload_{rows, record_bytes},
       records_(std::move(rows)) {
   Record({.work = timing::Read(), .gives = records_});
@@ -146,8 +148,8 @@ void RankedSort::RouteByTag(const timing::Counts& sizes) {
 
 void RankedSort::FlattenAndGather(const timing::Counts& sizes,
                                   std::vector<uint32_t> owners) {
-  const timing::StepId flattening =
-      Record({.work = timing::Flatten{static_cast<uint32_t>(sizes.size())}});
+  const timing::StepId flattening = Record(
+      {.work = timing::Flatten{static_cast<uint32_t>(sizes.size()), memo_}});
   records_.assign(modules(), 0);
   buckets_.resize(modules());
   for (size_t bucket = 0; bucket < sizes.size(); ++bucket) {
@@ -194,14 +196,14 @@ absl::Status RankedSort::FlattenRecords() {
     RETURN_IF_ERROR(FollowFlattening(arrived));
   } else {  // The counts suffice, and timing the step alone gives them.
     timing::Workload alone = {records_, workload_.record_bytes};
-    alone.Add({timing::Flatten(), workload_.record_bytes, records_});
+    alone.Add({timing::Flatten{1, memo_}, workload_.record_bytes, records_});
     timing::TapeStore unused("");
     ASSIGN_OR_RETURN(const timing::Timed timed,
                      timing::Time(alone, machine_, unused));
     const auto& after = timed.simulated.flatten().records_after();
     arrived.assign(after.begin(), after.end());
   }
-  Record({.work = timing::Flatten(), .gives = std::move(arrived)});
+  Record({.work = timing::Flatten{1, memo_}, .gives = std::move(arrived)});
   return absl::OkStatus();
 }
 

@@ -16,9 +16,11 @@ namespace omegasim {
 
 class RankedSort {
  public:
-  // The records start in shares of `rows`. `ranks` must outlive this.
+  // The records start in shares of `rows`. `ranks` must outlive this, and so
+  // must `memo`, which may be null.
   RankedSort(const Ranks& ranks, size_t record_bytes, timing::Counts rows,
-             v1::Machine machine, NetworkSpec network, bool cycle_fidelity);
+             v1::Machine machine, NetworkSpec network, bool cycle_fidelity,
+             timing::FlatteningMemo* memo);
 
   int modules() const { return workload_.modules(); }
   v1::Machine& machine() { return machine_; }
@@ -47,6 +49,7 @@ class RankedSort {
   v1::Machine machine_;
   Topology topology_;
   bool order_matters_;
+  timing::FlatteningMemo* memo_;
   timing::Workload workload_;
   timing::Counts records_;               // That the modules have now.
   std::vector<timing::Counts> buckets_;  // Their sizes, after a gathering.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "absl/strings/str_cat.h"
 #include "coordinator/strategies/strategy.h"
 #include "coordinator/timing/link_description.h"
 #include "coordinator/timing/timing.h"
@@ -96,10 +97,18 @@ absl::StatusOr<v1::Report> RetimeQuery(const v1::Report& ran,
   return Retime(ran, spec, recording.workload, machine, recording.tapes);
 }
 
+std::string FlatteningKey(const v1::JobSpec& spec) {
+  v1::Machine::Network network = spec.machine().network();
+  network.clear_period();
+  return absl::StrCat(spec.modules(), " ", spec.sort().strategy(), " ",
+                      spec.placement(), " ", network.SerializeAsString());
+}
+
 absl::StatusOr<v1::Report> TimeSort(const v1::Report& ran, const Ranks& ranks,
                                     timing::Counts rows,
                                     const v1::JobSpec& spec,
-                                    const std::string& temp_dir) {
+                                    const std::string& temp_dir,
+                                    timing::FlatteningMemo* memo) {
   const int modules = static_cast<int>(rows.size());
   ASSIGN_OR_RETURN(
       const Strategy* strategy,
@@ -108,7 +117,8 @@ absl::StatusOr<v1::Report> TimeSort(const v1::Report& ran, const Ranks& ranks,
                    ResolveNetwork(spec.machine().network(), modules));
   RETURN_IF_ERROR(strategy->CheckTopology(network));
   RankedSort sort(ranks, ran.simulated().record_bytes(), std::move(rows),
-                  spec.machine(), std::move(network), spec.cycle_fidelity());
+                  spec.machine(), std::move(network), spec.cycle_fidelity(),
+                  memo);
   RETURN_IF_ERROR(strategy->derive(sort));
   v1::Report report = ran;
   report.mutable_job()->set_modules(modules);
@@ -152,7 +162,7 @@ uint64_t BytesToTimeSort(const v1::JobSpec& spec, uint64_t records) {
                                ? BucketsOf(machine, static_cast<int>(modules))
                                : 1;
   const uint64_t dense = 2 * buckets * links;
-  bytes += 96 * buckets + 2 * std::min(6 * records, 8 * buckets * modules);
+  bytes += 96 * buckets + 3 * std::min(5 * records, 8 * buckets * modules);
   if (buckets > 1 && (streamed || spec.cycle_fidelity())) {
     bytes += 24 * std::min(records, modules * modules);  // The shifts.
   }

@@ -23,11 +23,16 @@ absl::StatusOr<v1::Report> RetimeQuery(const v1::Report& ran,
                                        Recording& recording,
                                        const v1::JobSpec& spec);
 
+// Sorts of one input with the same key flatten alike, if at all.
+std::string FlatteningKey(const v1::JobSpec& spec);
+
 // The report of the sort `spec`, whose records start in shares of `rows`.
+// `memo` is null, or serves only sorts of that key.
 absl::StatusOr<v1::Report> TimeSort(const v1::Report& ran, const Ranks& ranks,
                                     timing::Counts rows,
                                     const v1::JobSpec& spec,
-                                    const std::string& temp_dir);
+                                    const std::string& temp_dir,
+                                    timing::FlatteningMemo* memo);
 
 // About the most memory that this takes, beside the ranks.
 uint64_t BytesToTimeSort(const v1::JobSpec& spec, uint64_t records);

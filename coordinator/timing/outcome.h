@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <vector>
 
 #include "absl/status/status.h"
@@ -34,6 +35,12 @@ struct TaskOutcome {
   BucketTally::Evenness after;
   BucketTally landed;  // Until it has been gathered.
   Counts records_after;
+};
+
+// What a flattening did on its own clock, so that it need not be done again.
+struct FlatteningMemo {
+  std::optional<Traffic> traffic;  // Unset until it is known.
+  TaskOutcome outcome;
 };
 
 struct LinkUse {

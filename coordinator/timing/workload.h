@@ -79,9 +79,13 @@ struct Route {
   int destination;  // As in an Injection; tags name modules.
 };
 
+struct FlatteningMemo;
+
 // Tags name buckets. Without tags there is one bucket.
 struct Flatten {
   uint32_t buckets = 1;
+  // May be shared by steps that send the same tags through the same switches.
+  FlatteningMemo* memo = nullptr;
 };
 
 // In cyclic shifts, from where a flattening left the records.

@@ -95,6 +95,14 @@ def test_a_sort_sweep_is_timed_from_one_run(omegasim):
     assert omegasim.messages.count("done before") == 16
 
 
+def test_points_that_flatten_alike_share_that_work(omegasim):
+    assert all(same_when_only_timed(
+        omegasim, "sweep", "--records", 3000, "--vary", "modules=4,5",
+        "--vary", "strategy=bucket,flatten-merge", "--vary",
+        "schedule=phased,streamed", "--vary", "network.period=1,3", "--vary",
+        "disk.bytes_per_second=1e6,0"))
+
+
 JOIN = ["--sql", "SELECT a.key, count(*) FROM t a JOIN (SELECT DISTINCT key "
         "FROM t) b USING (key) GROUP BY 1 ORDER BY 2, 1", "-t", "t=@generated",
         "--records", 1500, "--set", "partitioning=bucket"]
@@ -218,7 +226,8 @@ def test_wrong_output_fails_verification(omegasim):
     assert "does not hold the expected records" in omegasim.messages
 
 
-@pytest.mark.parametrize("name", ["strong", "weak", "skew", "merging"])
+@pytest.mark.parametrize("name", sorted(
+    path.stem for path in (ROOT / "deploy" / "scaling").glob("*.txtpb")))
 def test_the_ready_experiments_run(omegasim, name):
     omegasim.run("sweep", ROOT / "deploy" / "scaling" / f"{name}.txtpb",
                  "--records", 500, "--shard", "1/9", "-o", "out")

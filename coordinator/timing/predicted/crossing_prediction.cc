@@ -32,14 +32,21 @@ class CrossingForecast {
     const Crossing::Kind kind = crossing_.kind;
     const bool in_waves = kind == kFlatten && forecast_.given.empty() &&
                           WaveFlattener::Suits(topology_, modules_);
-    if (in_waves || (kind == kRoute && PathsAreApart()) || kind == kGather ||
-        kind == kCollect || (kind == kMerge && forecast_.arrivals.empty())) {
+    if (const FlatteningMemo* memo = Memo(); memo != nullptr && memo->traffic) {
+      const Clocks gate = own_.gate;
+      own_ = memo->outcome;
+      own_.gate = gate;
+      forecast_.outcome.AddTraffic(forecast_.plan, task_, *memo->traffic);
+    } else if (in_waves || (kind == kRoute && PathsAreApart()) ||
+               kind == kGather || kind == kCollect ||
+               (kind == kMerge && forecast_.arrivals.empty())) {
       Traffic traffic(topology_);
       if (kind == kFlatten) RETURN_IF_ERROR(FlattenInWaves(traffic));
       if (kind == kRoute) RouteApart(traffic);
       if (kind == kGather) GatherInShifts(traffic);
       if (kind == kMerge || kind == kCollect) Leave(traffic);
       forecast_.outcome.AddTraffic(forecast_.plan, task_, traffic);
+      Remember(traffic);
     } else {
       RETURN_IF_ERROR(StepTags());
     }
@@ -49,6 +56,18 @@ class CrossingForecast {
   }
 
  private:
+  // Null if the times of single records matter.
+  FlatteningMemo* Memo() const {
+    const auto* flatten = std::get_if<Flatten>(&crossing_.step->work);
+    return flatten != nullptr && forecast_.arrivals.empty() &&
+                   forecast_.given.empty()
+               ? flatten->memo
+               : nullptr;
+  }
+  void Remember(const Traffic& traffic) const {
+    if (FlatteningMemo* memo = Memo()) *memo = {traffic, own_};
+  }
+
   void Take(int port, Cycles cycle) {
     const Clocks arrival = forecast_.arrivals[port].Next();
     clock_.Await(cycle, arrival);
@@ -86,6 +105,7 @@ class CrossingForecast {
       RETURN_IF_ERROR(forecast_.heartbeat());
     }
     network->Finish();
+    Remember(network->traffic());
     return absl::OkStatus();
   }
 

@@ -46,18 +46,23 @@ class PairCounters {
     if (d_ != nullptr) __builtin_prefetch(d_ + bucket);
   }
   void Count(int bucket, int output) {
-    AddToCounter(d_ != nullptr ? d_[bucket] : (*sparse_)[bucket],
-                 1 - 2 * output);
+    AddToCounter(D(bucket), 1 - 2 * output);
     t_ += 1 - 2 * output;
   }
 
  private:
+  int16_t& D(int bucket) const {
+    if (d_ != nullptr) [[likely]] {
+      return d_[bucket];
+    }
+    return SparseD(bucket);
+  }
+  [[gnu::noinline]] int16_t& SparseD(int bucket) const {
+    return (*sparse_)[bucket];
+  }
   // One number, in which D counts first.
   int64_t Score(int bucket) const {
-    if (bucket < 0) return 0;
-    return (d_ != nullptr ? d_[bucket] : (*sparse_)[bucket]) *
-               (int64_t{1} << 47) +
-           t_;
+    return bucket < 0 ? 0 : D(bucket) * (int64_t{1} << 47) + t_;
   }
 
   int16_t* d_;

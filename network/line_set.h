@@ -27,14 +27,14 @@ class LineSet {
   void Reset(int lines) {
     constexpr int kMostUnmarked = 2;
     words_.assign((lines + kWordLines - 1) / kWordLines, 0);
-    marks_.assign(words() > kMostUnmarked ? (words() - 1) / kWordLines + 1 : 0,
-                  0);
+    marked_ = words() > kMostUnmarked;
+    marks_.assign(marked_ ? (words() - 1) / kWordLines + 1 : 0, 0);
   }
   // `other` has as many lines.
   void CopyFrom(const LineSet& other) { words_ = other.words_; }
   // The same, for a set that nothing else changes.
   void Follow(LineSet& other) {
-    if (marks_.empty()) {
+    if (!marked_) {
       words_.front() = other.words_.front();
       words_.back() = other.words_.back();
     }
@@ -42,7 +42,7 @@ class LineSet {
   }
   // Takes the lines of `other`, and leaves that empty.
   void Take(LineSet& other) {
-    if (marks_.empty()) words_.front() = words_.back() = 0;
+    if (!marked_) words_.front() = words_.back() = 0;
     TakeMarks([&](int index) { words_[index] = 0; });
     words_.swap(other.words_);
     marks_.swap(other.marks_);
@@ -67,8 +67,8 @@ class LineSet {
   [[gnu::always_inline]] void ForEachWord(Visit visit) {
     const int groups = std::max(static_cast<int>(marks_.size()), 1);
     for (int group = 0; group < groups; ++group) {
-      const uint64_t marked = marks_.empty() ? (1U << words()) - 1
-                                             : std::exchange(marks_[group], 0);
+      const uint64_t marked =
+          !marked_ ? (1U << words()) - 1 : std::exchange(marks_[group], 0);
       ForEachLine(group, marked, [&](int index) {
         if (words_[index] == 0) return;
         Mark(index);
@@ -82,7 +82,9 @@ class LineSet {
 
  private:
   void Mark(unsigned index) {
-    if (marks_.empty()) return;
+    if (!marked_) [[likely]] {
+      return;
+    }
     marks_[index / kWordLines] |= uint64_t{1} << index % kWordLines;
   }
   template <typename Visit>
@@ -92,6 +94,7 @@ class LineSet {
     }
   }
 
+  bool marked_ = false;
   std::vector<uint64_t> words_;
   std::vector<uint64_t> marks_;
 };

@@ -107,7 +107,7 @@ void SwitchFabric::Reset() {
   }
   Buffer& buffer = ahead.buffers[next];
   const int count = buffer.count++;
-  if (count == 0) {
+  if (count == 0) [[likely]] {
     buffer.front = packet;
   } else {
     const int ring = depth_ - 1;
@@ -128,7 +128,7 @@ void SwitchFabric::Reset() {
 [[gnu::always_inline]] inline void SwitchFabric::Pop(Stage* here,
                                                      int line) const {
   Buffer& buffer = here->buffers[line];
-  if (buffer.count > 1) {
+  if (buffer.count > 1) [[unlikely]] {
     buffer.front = here->behind[line * (depth_ - 1) + buffer.second];
     if (++buffer.second == depth_ - 1) buffer.second = 0;
   }

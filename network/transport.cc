@@ -65,6 +65,24 @@ absl::Status Transport::Start(std::vector<Injection> injections, int buckets) {
   return absl::OkStatus();
 }
 
+[[gnu::always_inline]] inline absl::Status Transport::Offer(int sender) {
+  const Injection& injection = injections_[sender];
+  RETURN_IF_ERROR(injection.feed->Prepare());
+  const Frame frame = injection.feed->Take();
+  const int tag = injection.destination == Injection::kByTag
+                      ? BucketOf(frame, tag_limit_)
+                      : injection.destination;
+  if (tag >= (tag_limit_ > 0 ? tag_limit_ : modules_)) {
+    return absl::DataLossError(
+        absl::StrFormat("port %d sent a record to %d, which does not exist",
+                        injection.port, tag));
+  }
+  if (tag == Injection::kToAll)
+    copies_[sender].emplace_back(frame.data(), modules_);
+  offers_[sender] = {frame, sender, tag};
+  return absl::OkStatus();
+}
+
 absl::Status Transport::Extend(int sender, uint64_t records, int destination) {
   if (records == 0) return absl::OkStatus();
   injections_[sender].records = records;
@@ -97,24 +115,6 @@ absl::Status Transport::Step(Receiver& receiver) {
 absl::StatusOr<Cycles> Transport::RunToEnd(Receiver& receiver) {
   while (undelivered_ > 0) RETURN_IF_ERROR(Transport::Step(receiver));
   return now_;
-}
-
-absl::Status Transport::Offer(int sender) {
-  const Injection& injection = injections_[sender];
-  RETURN_IF_ERROR(injection.feed->Prepare());
-  const Frame frame = injection.feed->Take();
-  const int tag = injection.destination == Injection::kByTag
-                      ? BucketOf(frame, tag_limit_)
-                      : injection.destination;
-  if (tag >= (tag_limit_ > 0 ? tag_limit_ : modules_)) {
-    return absl::DataLossError(
-        absl::StrFormat("port %d sent a record to %d, which does not exist",
-                        injection.port, tag));
-  }
-  if (tag == Injection::kToAll)
-    copies_[sender].emplace_back(frame.data(), modules_);
-  offers_[sender] = {frame, sender, tag};
-  return absl::OkStatus();
 }
 
 absl::Status Transport::HandOver(Receiver& receiver) {

@@ -1,6 +1,7 @@
 #include "network/wave_flattener.h"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 #include "network/flattening.h"
@@ -8,22 +9,35 @@
 namespace omegasim {
 namespace {
 
-// Both inputs are busy, so T stays as it is and D alone decides.
-void SwitchDense(int16_t* __restrict d, uint32_t* __restrict line0,
-                 uint32_t* __restrict line1, size_t waves) {
-  for (size_t i = 0; i < waves; ++i) {
-    const uint32_t a = line0[i];
-    const uint32_t b = line1[i];
-    const int of_a = d[a];
-    const int of_b = d[b];
-    const int crossed = static_cast<int>(of_a > of_b);
-    const int step = a == b ? 0 : 1 - 2 * crossed;
-    d[a] = static_cast<int16_t>(of_a + step);
-    d[b] = static_cast<int16_t>(of_b - step);
-    const uint32_t swap = (a ^ b) & -static_cast<uint32_t>(crossed);
-    line0[i] = a ^ swap;
-    line1[i] = b ^ swap;
+// Both inputs are busy, so T stays as it is and D alone decides. Deciding is
+// serial, but the records can then cross many at a time.
+template <size_t kWaves>
+void SwitchWaves(int16_t* __restrict d, uint32_t* __restrict line0,
+                 uint32_t* __restrict line1) {
+  std::array<int32_t, kWaves> crossed;  // All ones, or none.
+#pragma GCC unroll 8
+  for (size_t i = 0; i < kWaves; ++i) {
+    int16_t& a = d[line0[i]];
+    int16_t& b = d[line1[i]];
+    crossed[i] = (b - a) >> 31;
+    const auto step = static_cast<int16_t>(crossed[i] | 1);
+    a = static_cast<int16_t>(a + step);
+    b = static_cast<int16_t>(b - step);
   }
+  for (size_t i = 0; i < kWaves; ++i) {
+    const uint32_t swap = (line0[i] ^ line1[i]) & crossed[i];
+    line0[i] ^= swap;
+    line1[i] ^= swap;
+  }
+}
+
+void SwitchDense(int16_t* d, uint32_t* line0, uint32_t* line1, size_t waves) {
+  constexpr size_t kBlock = 64;
+  size_t i = 0;
+  for (; i + kBlock <= waves; i += kBlock) {
+    SwitchWaves<kBlock>(d, line0 + i, line1 + i);
+  }
+  for (; i < waves; ++i) SwitchWaves<1>(d, line0 + i, line1 + i);
 }
 
 }  // namespace

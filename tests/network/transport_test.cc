@@ -262,7 +262,7 @@ TEST(Flattening, ASwitchAtATimeEqualsSteppingTheNetwork) {
             modules);
     std::mt19937_64 random = PickRandom();
     const int buckets = OneOf({1, 5, 3000});
-    const size_t least = OneOf({0, 25});
+    const size_t least = OneOf({0, 135});
     std::vector<std::vector<int>> tags(modules);
     for (int port = 0; port < modules; ++port) {
       tags[port].resize(least + random() % 15);
@@ -275,11 +275,11 @@ TEST(Flattening, ASwitchAtATimeEqualsSteppingTheNetwork) {
       stepped[arrival.port].push_back(arrival.tag);
     }
 
-    const size_t block = OneOf({7, 40});
+    const size_t block = OneOf({70, 150});
     Traffic traffic(rig.topology);
-    WaveFlattener flattener(rig.topology, buckets, block == 40, traffic);
+    WaveFlattener flattener(rig.topology, buckets, block == 150, traffic);
     std::vector<WaveFlattener::Tags> arrived(modules);
-    for (size_t first = 0; first < 40; first += block) {
+    for (size_t first = 0; first < 150; first += block) {
       std::vector<WaveFlattener::Tags> ports(modules);
       for (int port = 0; port < modules; ++port) {
         for (size_t i = first; i < std::min(first + block, tags[port].size());

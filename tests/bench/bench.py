@@ -12,10 +12,11 @@ from typing import Any, Union
 
 from awkward import AWKWARD
 from measure import (ROUNDS, Command, processor_seconds, race, run, show,
-                     show_speedup)
+                     show_cost, show_speedup)
 
 MB = 1e6
 MIB = 1 << 20
+SCALING = Path(__file__).resolve().parents[2] / "deploy" / "scaling"
 
 
 class Bench:
@@ -156,9 +157,12 @@ class Bench:
                                        "--benchmark_format=json"]))
         for result in results["benchmarks"]:
             rate = result["items_per_second"] / 1e6
-            show("64 ports, " + result["name"].split("/")[1],
-                 f"{rate:.0f}M records through a switch a second", ">= 25M",
-                 rate >= 25)
+            model, case = result["name"].split("/")
+            work, least = ((f"{case} ports, flattening tags", 400)
+                           if model == "FlattenTags"
+                           else (f"64 ports, stepped {case}", 25))
+            show(work, f"{rate:.0f}M records through a switch a second",
+                 f">= {least}M", rate >= least)
         source = self.data("million.dat", "1M")
         run(self.gnu(source)[0])
         for strategy in ("merge", "bucket"):
@@ -170,6 +174,32 @@ class Bench:
                  f"{ours:.2f} s, {sum(peaks) / MB:.0f} MB "
                  f"(coordinator {peaks[0] / MB:.0f} MB)", "< 10 s, 2 GB",
                  ours < 10 and sum(peaks) < 2e9 and peaks[0] < 200 * MB)
+
+    def sweep(self, name: str, *args: str) -> tuple[Command, Path]:
+        out = self.folder / "sweep"
+        return [self.build / "omegasim", "sweep", SCALING / f"{name}.txtpb",
+                "--temp-dir", self.folder, "-o", out, *args], out
+
+    def work_sweeps(self) -> None:
+        timed, real, many, gnu = race(
+            self.sweep("strong", "--timing-only"), self.sweep("strong"),
+            self.sweep("machines", "--timing-only"),
+            self.gnu(self.data("million.dat", "1M")))
+        show_cost("21 points, timing only", timed, gnu, 3)
+        show_cost("21 points, all run", real, gnu, 13)
+        show_cost("1,000 points, timing only", many, gnu, 60)
+
+    def work_wide(self) -> None:
+        source = self.data("fixed.dat", "10M")
+        report = self.folder / "report.json"
+        ours, gnu = race(
+            ([self.build / "omegasim", "sort", source, "-q", "--timing-only",
+              "--strategy", "bucket", "--modules", "65536", "--temp-dir",
+              self.folder, "--report", report], report), self.gnu(source))
+        show_cost("10M records, 65,536 modules", ours, gnu, 5)
+        peaks = self.peaks()
+        show("memory, 65,536 modules", f"{sum(peaks) / MB:.0f} MB", "<= 4 GB",
+             sum(peaks) <= 4e9)
 
     def work_coordinator(self) -> None:
         source = self.data("fixed.dat", "10M")

@@ -1,6 +1,7 @@
 """Times commands against each other, and watches their memory."""
 
 import os
+import shutil
 import statistics
 import subprocess
 import time
@@ -17,13 +18,14 @@ def run(command: Command) -> bytes:
 
 
 def race(*entries: tuple[Command, Path]) -> list[float]:
-    """The median wall time of each command, which writes the given file.
+    """The median wall time of each command, which writes the given path.
 
     The commands take turns, so that drift in the machine hits all alike.
     """
     times: list[list[float]] = [[] for _ in entries]
     for _ in range(ROUNDS):
         for taken, (command, output) in zip(times, entries):
+            shutil.rmtree(output, ignore_errors=True)
             output.unlink(missing_ok=True)
             os.sync()
             start = time.perf_counter()
@@ -56,3 +58,8 @@ def show_speedup(work: str, ours: float, peer: str, theirs: float,
                  least: float) -> None:
     show(work, f"{theirs / ours:.2f}x {peer} ({ours:.2f} s, {theirs:.2f} s)",
          f">= {least:.2g}x", theirs / ours >= least)
+
+
+def show_cost(work: str, ours: float, gnu: float, most: float) -> None:
+    show(work, f"{ours / gnu:.2f} GNU sorts ({ours:.2f} s, {gnu:.2f} s)",
+         f"<= {most:g}", ours / gnu <= most)

@@ -1,11 +1,13 @@
-// The speed of the stepped network alone, in records through a switch.
+// The speed of the network's models alone, in records through a switch.
 
 #include <benchmark/benchmark.h>
 
+#include <algorithm>
 #include <deque>
 #include <random>
 
 #include "network/transport.h"
+#include "network/wave_flattener.h"
 
 namespace omegasim {
 namespace {
@@ -49,6 +51,30 @@ void Step64Ports(benchmark::State& state, bool flatten) {
                           topology.stages());
 }
 
+// A million records, in as many buckets as a sort on so many modules has.
+void FlattenTags(benchmark::State& state) {
+  const int ports = static_cast<int>(state.range(0));
+  const uint32_t buckets = std::min(64 * ports, 8192);
+  constexpr int kRecords = 1 << 20;
+  std::mt19937 random(1);
+  std::vector tags(ports, WaveFlattener::Tags(kRecords / ports));
+  for (WaveFlattener::Tags& port : tags) {
+    for (uint32_t& tag : port) tag = random() % buckets;
+  }
+  const Topology topology({.ports = ports});
+  Traffic traffic(topology);
+  std::vector<WaveFlattener::Tags> arrived;
+  while (state.KeepRunning()) {
+    state.PauseTiming();
+    arrived = tags;
+    state.ResumeTiming();
+    WaveFlattener(topology, buckets, /*once=*/true, traffic).Pass(arrived);
+    benchmark::DoNotOptimize(arrived);
+  }
+  state.SetItemsProcessed(state.iterations() * kRecords * topology.stages());
+}
+
+BENCHMARK(FlattenTags)->Arg(64)->Arg(1024);
 BENCHMARK_CAPTURE(Step64Ports, flattening, true);
 BENCHMARK_CAPTURE(Step64Ports, routing, false);
 

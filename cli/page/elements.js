@@ -67,6 +67,6 @@ function scaled(number, units) {
   for (; Math.abs(number) >= 999.5 && unit + 1 < units.length; unit++) number /= 1000;
   return rounded(number) + units[unit];
 }
-const brief = (number) => scaled(number, ['', 'k', 'M', 'G', 'T']);
-const bytes = (number) => scaled(number, [' B', ' kB', ' MB', ' GB', ' TB']);
+const brief = (number) => scaled(number, ['', 'k', 'M', 'G', 'T', 'P', 'E']);
+const bytes = (number) => scaled(number, [' B', ' kB', ' MB', ' GB', ' TB', ' PB', ' EB']);
 const seconds = (number) => scaled(number * 1e9, [' ns', ' µs', ' ms', ' s']);

@@ -1,0 +1,71 @@
+"""Draws the manual's figures again: draw.py OMEGASIM.
+
+Each is a figure of the page that a sweep in deploy/scaling/ writes.
+"""
+
+import html
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+
+# For each experiment: the titles of its figures, and their files' names.
+FIGURES = {
+    "strong": {"Speed-up to sorted ranges": "strong-ranges",
+               "Speed-up to one stream": "strong-stream"},
+    "sizes": {"Time to sorted ranges": "sizes",
+              "Time by phase": "sizes-phases"},
+    "buffers": {"Time to sorted ranges": "buffers"},
+    "uneven": {"Time by phase": "uneven"},
+    "reversal": {"Time by phase": "reversal"},
+    "join": {"Time by phase": "join"},
+    "machines": {"Time against memory": "machines"},
+}
+
+PROBE = """<script>
+for (const hint of document.querySelectorAll('svg title')) hint.remove();
+const drawn = document.createElement('pre');
+drawn.id = 'drawn';
+drawn.textContent = JSON.stringify(Object.fromEntries(
+  [...document.querySelectorAll('svg')].map((svg) => [
+    svg.getAttribute('aria-label'),
+    new XMLSerializer().serializeToString(svg)])));
+document.body.append(drawn);</script>"""
+
+
+def figures_of(folder: Path) -> dict[str, str]:
+    page = folder / "probe.html"
+    page.write_text((folder / "index.html").read_text() + PROBE)
+    dom = subprocess.run(
+        ["chromium", "--headless", "--disable-gpu", "--no-first-run",
+         "--disable-background-networking", "--disable-component-update",
+         "--host-resolver-rules=MAP * ~NOTFOUND",
+         *["--no-sandbox"] * (os.geteuid() == 0),
+         f"--user-data-dir={folder}/browser", "--dump-dom", page.as_uri()],
+        check=True, capture_output=True, text=True).stdout
+    found = re.search('<pre id="drawn">(.*?)</pre>', dom, re.S)
+    if found is None:
+        sys.exit(f"{page} did not run")
+    return dict(json.loads(html.unescape(found[1])))
+
+
+def main() -> None:
+    for experiment, wanted in FIGURES.items():
+        with tempfile.TemporaryDirectory() as folder:
+            subprocess.run(
+                [sys.argv[1], "sweep", "--timing-only", "-o", folder,
+                 ROOT / "deploy" / "scaling" / f"{experiment}.txtpb"],
+                check=True)
+            drawn = figures_of(Path(folder))
+        for title, name in wanted.items():
+            (ROOT / "docs" / "figures" / f"{name}.svg").write_text(
+                drawn[title] + "\n")
+
+
+if __name__ == "__main__":
+    main()

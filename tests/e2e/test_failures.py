@@ -22,7 +22,7 @@ from harness import limit, processes_using, sorted_gensort, wait_until
      'in.csv:3: column "a" holds "N/A", which is not a number; pass --null'),
     ("12345", ["--record-bytes", 2], 1, "in.csv: record 3: truncated"),
     ("1234", ["--record-bytes", 2, "-k", "1+2"], 2, "does not lie within"),
-    ("", ["--modules", 1025], 2, "from 1 to 1024"),
+    ("", ["--modules", 1025], 2, "the limit is 1024 modules"),
     ("", ["--memory", "lots"], 2, "--memory"),
     ("", ["--strategy", "best"], 2, "choose from merge, flatten-merge"),
     ("", ["--set", "sorter.way=4"], 2, 'did you mean "sorter.ways"'),

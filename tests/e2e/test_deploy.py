@@ -58,9 +58,15 @@ def test_the_tutorial(omegasim):
     (omegasim.folder / "examples").symlink_to(ROOT / "examples")
     path = f"{Path(BINARY).parent}:{omegasim.env['PATH']}"
     try:
-        out = shell("bash", "-ec", "\n".join(commands), cwd=omegasim.folder,
-                    env={**omegasim.env, "PATH": path})
+        out = shell("bash", "-ec", "\n".join(["exec 2>log", *commands]),
+                    cwd=omegasim.folder, env={**omegasim.env, "PATH": path})
     finally:
         omegasim.start("cluster", "down", "--cluster", "lab").communicate()
     assert "All records are in order" in out and out.endswith("count\n40\n")
     assert (omegasim.folder / "results/index.html").exists()
+    printed = (out + (omegasim.folder / "log").read_text()).splitlines()
+    shown = "".join((text + (ROOT / "README.md").read_text())
+                    .split("```\n")[1::2]).splitlines()
+    assert len(shown) > 20
+    assert not [line for line in shown
+                if line not in printed and not line.startswith("host ")]

@@ -262,8 +262,8 @@ class Description {
       most = busy;
       const auto heaviest = std::ranges::max_element(
           by_phase, {}, [](const auto& entry) { return entry.second; });
-      busiest = {static_cast<Resource>(r), Ratio(busy, total_),
-                 heaviest->first};
+      busiest = {static_cast<Resource>(r),
+                 Ratio(InCycles(busy), InCycles(total_)), heaviest->first};
     }
     simulated_.set_bottleneck(
         Bottleneck(busiest, workload_, timed_.machine, simulated_));

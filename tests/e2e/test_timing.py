@@ -2,7 +2,7 @@
 
 import pytest
 
-from harness import STRATEGIES, settings
+from harness import ROOT, STRATEGIES, settings
 
 
 def timed(omegasim, *args):
@@ -73,6 +73,16 @@ def test_the_bottleneck_is_the_busiest_resource(omegasim):
                           if name != "sorter" else settings(**fields))
         assert max(busy(simulated).values()) == busy(simulated)[name] == cycles
         assert simulated["bottleneck"].startswith(f"The {name} is busy")
+
+
+def test_the_summary_gives_one_share_for_the_bottleneck(omegasim):
+    # Its tuples are shorter than a cycle, so the cycles are rounded.
+    omegasim.run("sql", "-t", ROOT / "examples/orders.csv",
+                 "-t", ROOT / "examples/cities.csv",
+                 "SELECT region, sum(amount) FROM orders JOIN cities "
+                 "USING (city) GROUP BY 1 ORDER BY 2 DESC")
+    assert "sorter 48%" in omegasim.messages
+    assert "The sorter is busy for 48%" in omegasim.messages
 
 
 @pytest.mark.parametrize("job", [

@@ -4,6 +4,7 @@ import os
 import shutil
 import statistics
 import subprocess
+import sys
 import time
 from pathlib import Path
 from typing import Sequence, Union
@@ -13,8 +14,13 @@ ROUNDS = int(os.environ.get("ROUNDS", "3"))
 
 
 def run(command: Command) -> bytes:
-    return subprocess.run(command, check=True, stdout=subprocess.PIPE,
-                          env={**os.environ, "LC_ALL": "C"}).stdout
+    """Returns its output; its messages are shown only if it fails."""
+    done = subprocess.run(command, capture_output=True,
+                          env={**os.environ, "LC_ALL": "C"})
+    if done.returncode != 0:
+        sys.stderr.buffer.write(done.stderr)
+    done.check_returncode()
+    return done.stdout
 
 
 def race(*entries: tuple[Command, Path]) -> list[float]:

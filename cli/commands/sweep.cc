@@ -45,13 +45,14 @@ absl::Status RunPoints(PointJobs& jobs, std::vector<PointJob> points,
                        bool timing_only, const PointDone& done) {
   JobHost host(/*keeps=*/true);
   while (!points.empty()) {
-    const auto others = std::ranges::stable_partition(
-        points, [first = points[0].generation](const PointJob& point) {
+    const auto others = std::stable_partition(
+        points.begin(), points.end(),
+        [first = points[0].generation](const PointJob& point) {
           return point.generation == first;
         });
     std::vector<PointJob> alike(std::make_move_iterator(points.begin()),
-                                std::make_move_iterator(others.begin()));
-    points.erase(points.begin(), others.begin());
+                                std::make_move_iterator(others));
+    points.erase(points.begin(), others);
     const absl::Status made = jobs.Prepare(alike[0]);
     if (made.ok() && timing_only) {
       RETURN_IF_ERROR(TimePoints(jobs, host, std::move(alike), done));

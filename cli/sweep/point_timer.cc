@@ -135,8 +135,8 @@ absl::Status TimeQueries(const PointJobs& jobs, JobHost& host,
     const PointOutcome outcome = runner.Run(first, recording);
     RETURN_IF_ERROR(done(first.number, outcome));
     if (!outcome.status.ok() || !first.flags.cluster.empty()) continue;
-    const auto alike =
-        std::ranges::stable_partition(points, [&](const PointJob& point) {
+    const auto alike = std::stable_partition(
+        points.begin(), points.end(), [&](const PointJob& point) {
           return !DoesSameWork(first.spec, recording->workload, point.spec);
         });
     const v1::Report ran = WithoutMachine(first.spec, *outcome.report);
@@ -147,10 +147,10 @@ absl::Status TimeQueries(const PointJobs& jobs, JobHost& host,
     const auto bytes = [](const v1::JobSpec& spec) {
       return (uint64_t{spec.modules()} << 17) + (16 << 20);
     };
-    RETURN_IF_ERROR(TimeOnAllCores(jobs, {alike.begin(), alike.end()},
+    RETURN_IF_ERROR(TimeOnAllCores(jobs, {alike, points.end()},
                                    {time, bytes, ran.host().memory_bytes()},
                                    done));
-    points.erase(alike.begin(), alike.end());
+    points.erase(alike, points.end());
   }
   return absl::OkStatus();
 }

@@ -11,9 +11,9 @@
 #include <thread>
 #include <utility>
 
-#include "proto/channel.h"
 #include "proto/node.grpc.pb.h"
-#include "proto/write_watch.h"
+#include "proto/rpc/channel.h"
+#include "proto/rpc/write_watch.h"
 #include "record/status_macros.h"
 
 namespace omegasim {

@@ -9,8 +9,8 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "proto/channel.h"
 #include "proto/node.pb.h"
+#include "proto/rpc/channel.h"
 #include "record/record_stream.h"
 
 namespace omegasim {

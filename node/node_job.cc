@@ -9,7 +9,7 @@
 #include "absl/strings/str_format.h"
 #include "node/key_ranges.h"
 #include "proto/census.h"
-#include "proto/channel.h"
+#include "proto/rpc/channel.h"
 #include "proto/this_process.h"
 #include "proto/wire.h"
 #include "record/status_macros.h"

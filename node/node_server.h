@@ -6,7 +6,7 @@
 
 #include "absl/status/statusor.h"
 #include "node/node_relations.h"
-#include "proto/channel.h"
+#include "proto/rpc/channel.h"
 
 namespace omegasim {
 

@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "proto/coordinator.grpc.pb.h"
-#include "proto/stoppable_sleep.h"
+#include "proto/rpc/stoppable_sleep.h"
 #include "proto/this_process.h"
 
 namespace omegasim {

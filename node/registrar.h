@@ -5,8 +5,8 @@
 #include <string>
 #include <thread>
 
-#include "proto/channel.h"
 #include "proto/coordinator.pb.h"
+#include "proto/rpc/channel.h"
 
 namespace omegasim {
 

@@ -39,13 +39,13 @@ target_link_libraries(descriptions PUBLIC sorter)
 
 list(REMOVE_ITEM generated ${descriptions})
 omegasim_library(proto ${generated}
-  access.cc
+  rpc/access.cc
   census.cc
-  channel.cc
+  rpc/channel.cc
   plain_json.cc
   this_process.cc
-  unix_socket.cc
+  rpc/unix_socket.cc
   wire.cc
-  write_watch.cc)
+  rpc/write_watch.cc)
 add_dependencies(proto generate_protos)
 target_link_libraries(proto PUBLIC descriptions)

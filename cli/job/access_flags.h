@@ -5,7 +5,7 @@
 
 #include "absl/status/statusor.h"
 #include "cli/command.h"
-#include "proto/channel.h"
+#include "proto/rpc/channel.h"
 
 namespace omegasim {
 

@@ -11,8 +11,8 @@
 #include "coordinator/sql/syntax.h"
 #include "deploy/standing_cluster.h"
 #include "proto/coordinator.grpc.pb.h"
-#include "proto/stoppable_sleep.h"
-#include "proto/write_watch.h"
+#include "proto/rpc/stoppable_sleep.h"
+#include "proto/rpc/write_watch.h"
 #include "record/status_macros.h"
 
 namespace omegasim {

@@ -1,4 +1,4 @@
-#include "proto/access.h"
+#include "proto/rpc/access.h"
 
 #include <grpcpp/client_context.h>
 #include <grpcpp/server_context.h>

@@ -1,11 +1,11 @@
-#include "proto/write_watch.h"
+#include "proto/rpc/write_watch.h"
 
 #include <grpcpp/channel.h>
 #include <sys/socket.h>
 
 #include <chrono>
 
-#include "proto/stoppable_sleep.h"
+#include "proto/rpc/stoppable_sleep.h"
 
 namespace omegasim {
 

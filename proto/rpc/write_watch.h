@@ -6,7 +6,7 @@
 #include <stop_token>
 #include <thread>
 
-#include "proto/channel.h"
+#include "proto/rpc/channel.h"
 
 namespace omegasim {
 

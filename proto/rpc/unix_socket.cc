@@ -1,4 +1,4 @@
-#include "proto/unix_socket.h"
+#include "proto/rpc/unix_socket.h"
 
 #include <fcntl.h>
 #include <sys/socket.h>

@@ -8,8 +8,8 @@
 
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
-#include "proto/access.h"
-#include "proto/unix_socket.h"
+#include "proto/rpc/access.h"
+#include "proto/rpc/unix_socket.h"
 
 namespace grpc {
 class Channel;

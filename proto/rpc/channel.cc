@@ -1,4 +1,4 @@
-#include "proto/channel.h"
+#include "proto/rpc/channel.h"
 
 #include <fcntl.h>
 #include <grpcpp/create_channel_posix.h>

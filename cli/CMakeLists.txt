@@ -24,6 +24,7 @@ add_executable(omegasim
   command.cc
   daemon.cc
   main.cc
+  process_tuning.cc
   terminal.cc
   commands/cluster.cc
   commands/coordinator.cc

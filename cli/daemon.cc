@@ -5,7 +5,7 @@
 
 #include <csignal>
 
-#include "proto/this_process.h"
+#include "record/io/this_process.h"
 
 namespace omegasim {
 namespace {

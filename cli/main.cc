@@ -6,8 +6,8 @@
 #include <iostream>
 
 #include "cli/commands/commands.h"
+#include "cli/process_tuning.h"
 #include "cli/terminal.h"
-#include "proto/this_process.h"
 
 int main(int argc, char** argv) try {
   // A closed standard stream must not hand its number to a file that we open.

@@ -9,8 +9,8 @@
 #include "absl/strings/str_format.h"
 #include "coordinator/timing/timing.h"
 #include "proto/sorter_description.h"
-#include "proto/this_process.h"
 #include "record/impossible.h"
+#include "record/io/this_process.h"
 #include "record/status_macros.h"
 
 namespace omegasim {

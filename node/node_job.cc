@@ -10,8 +10,8 @@
 #include "node/key_ranges.h"
 #include "proto/census.h"
 #include "proto/rpc/channel.h"
-#include "proto/this_process.h"
 #include "proto/wire.h"
+#include "record/io/this_process.h"
 #include "record/status_macros.h"
 
 namespace omegasim {

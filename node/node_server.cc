@@ -4,7 +4,7 @@
 
 #include "node/node_job.h"
 #include "proto/node.grpc.pb.h"
-#include "proto/this_process.h"
+#include "record/io/this_process.h"
 #include "record/status_macros.h"
 
 namespace omegasim {

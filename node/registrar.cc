@@ -8,7 +8,7 @@
 
 #include "proto/coordinator.grpc.pb.h"
 #include "proto/rpc/stoppable_sleep.h"
-#include "proto/this_process.h"
+#include "record/io/this_process.h"
 
 namespace omegasim {
 

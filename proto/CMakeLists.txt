@@ -43,7 +43,6 @@ omegasim_library(proto ${generated}
   census.cc
   rpc/channel.cc
   plain_json.cc
-  this_process.cc
   rpc/unix_socket.cc
   wire.cc
   rpc/write_watch.cc)

@@ -1,15 +1,12 @@
 #include "proto/text_file.h"
 
-#include <fcntl.h>
 #include <google/protobuf/io/tokenizer.h>
 #include <google/protobuf/text_format.h>
-
-#include <algorithm>
-#include <numeric>
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_split.h"
 #include "record/io/byte_stream.h"
+#include "record/name_table.h"
 #include "record/status_macros.h"
 #include "record/text/encoding.h"
 
@@ -28,20 +25,6 @@ class FirstError : public pb::io::ErrorCollector {
   std::string text;
 };
 
-size_t EditDistance(const std::string& a, const std::string& b) {
-  std::vector<size_t> row(b.size() + 1);
-  std::iota(row.begin(), row.end(), 0);
-  for (const char letter : a.substr(0, 200)) {
-    size_t diagonal = row[0]++;
-    for (size_t j = 1; j <= b.size(); ++j) {
-      const size_t replaced = diagonal + (letter == b[j - 1] ? 0 : 1);
-      diagonal = row[j];
-      row[j] = std::min({replaced, row[j] + 1, row[j - 1] + 1});
-    }
-  }
-  return row.back();
-}
-
 // Protobuf says: Message type "T" has no field named "F".
 std::string Suggestion(const std::string& error) {
   const std::vector<std::string> parts = absl::StrSplit(error, '"');
@@ -56,16 +39,6 @@ std::string Suggestion(const std::string& error) {
 }
 
 }  // namespace
-
-absl::StatusOr<std::string> ReadSmallFile(const std::string& path,
-                                          size_t limit) {
-  ASSIGN_OR_RETURN(const File file, File::Open(path, path, O_RDONLY));
-  const auto source = ReadFrom(file);
-  ASSIGN_OR_RETURN(const std::string_view text, source->Peek(limit + 1));
-  if (text.size() <= limit) return std::string(text);
-  return absl::InvalidArgumentError(absl::StrFormat(
-      "%s: larger than the limit of %d MiB", path, limit >> 20));
-}
 
 absl::Status ReadTextFile(const std::string& path, pb::Message& message) {
   ASSIGN_OR_RETURN(const std::string content, ReadSmallFile(path));
@@ -101,15 +74,6 @@ std::vector<std::string> FieldPaths(const pb::Descriptor& type) {
     }
   }
   return paths;
-}
-
-std::string Nearest(const std::string& name,
-                    const std::vector<std::string>& choices) {
-  return std::ranges::min(choices, {}, [&](const std::string& choice) {
-    // "ways" is as good as "sorter.ways".
-    return std::min(EditDistance(name, choice),
-                    EditDistance(name, choice.substr(choice.find('.') + 1)));
-  });
 }
 
 }  // namespace omegasim

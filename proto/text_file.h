@@ -14,12 +14,6 @@ namespace omegasim {
 // names none is of version 1.
 inline constexpr uint32_t kTextFileVersion = 1;
 
-inline constexpr size_t kMaxTextFileBytes = 4 << 20;
-
-// The whole of a file of at most `limit` bytes.
-absl::StatusOr<std::string> ReadSmallFile(const std::string& path,
-                                          size_t limit = kMaxTextFileBytes);
-
 // `message` has a `version` field. Errors name file, line and column, and for
 // an unknown field the nearest known one.
 absl::Status ReadTextFile(const std::string& path,
@@ -27,9 +21,5 @@ absl::Status ReadTextFile(const std::string& path,
 
 // The dotted names of all plain fields in `type`, as in "sorter.ways".
 std::vector<std::string> FieldPaths(const google::protobuf::Descriptor& type);
-
-// The one of `choices` that is the fewest edits away from `name`.
-std::string Nearest(const std::string& name,
-                    const std::vector<std::string>& choices);
 
 }  // namespace omegasim

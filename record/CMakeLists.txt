@@ -1,5 +1,6 @@
 omegasim_library(record
   generator.cc
+  name_table.cc
   page_buffer.cc
   stream_merger.cc
   input/column_profile.cc
@@ -16,6 +17,7 @@ omegasim_library(record
   io/compression.cc
   io/file.cc
   io/output_file.cc
+  io/this_process.cc
   io/transcoding.cc
   text/byte_marks.cc
   text/dialect.cc
@@ -37,7 +39,7 @@ omegasim_library(record
   values/number.cc)
 target_link_libraries(record
   PUBLIC $<BUILD_INTERFACE:archives>
-    "$<INSTALL_INTERFACE:absl::flat_hash_map;absl::statusor;absl::str_format;absl::strings>"
+    "$<INSTALL_INTERFACE:absl::flat_hash_map;absl::statusor;absl::str_format;absl::strings;absl::time>"
   PRIVATE hwy z zstd uchardet)
 # Highway includes this file in itself.
 set_source_files_properties(text/byte_marks.cc

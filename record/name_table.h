@@ -3,6 +3,7 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "absl/status/statusor.h"
 
@@ -22,5 +23,9 @@ absl::StatusOr<const typename Table::value_type*> FindByName(
                                     std::string(name) + "\"; choose from " +
                                     choices);
 }
+
+// The one of `choices` that is the fewest edits away from `name`.
+std::string Nearest(const std::string& name,
+                    const std::vector<std::string>& choices);
 
 }  // namespace omegasim

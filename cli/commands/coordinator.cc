@@ -4,7 +4,7 @@
 #include "cli/job/job_flags.h"
 #include "coordinator/standing/coordinator_server.h"
 #include "deploy/standing_cluster.h"
-#include "proto/this_process.h"
+#include "record/io/this_process.h"
 #include "record/status_macros.h"
 
 namespace omegasim {

@@ -15,7 +15,7 @@
 #include "deploy/standing_cluster.h"
 #include "node/node_server.h"
 #include "node/registrar.h"
-#include "proto/this_process.h"
+#include "record/io/this_process.h"
 #include "record/status_macros.h"
 
 namespace omegasim {

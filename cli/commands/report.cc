@@ -4,7 +4,7 @@
 #include "cli/report/html_page.h"
 #include "cli/sweep/sweep_results.h"
 #include "cli/terminal.h"
-#include "proto/text_file.h"
+#include "record/io/byte_stream.h"
 #include "record/status_macros.h"
 
 namespace omegasim {

@@ -4,7 +4,7 @@
 #include <cstdlib>
 
 #include "absl/strings/ascii.h"
-#include "proto/text_file.h"
+#include "record/io/byte_stream.h"
 #include "record/status_macros.h"
 
 namespace omegasim {

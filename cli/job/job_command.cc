@@ -6,7 +6,7 @@
 #include "cli/job/ranked_input.h"
 #include "cli/terminal.h"
 #include "coordinator/job.h"
-#include "proto/this_process.h"
+#include "record/io/this_process.h"
 #include "record/status_macros.h"
 
 namespace omegasim {

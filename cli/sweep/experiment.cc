@@ -11,6 +11,7 @@
 #include "cli/sweep/value_range.h"
 #include "proto/text_file.h"
 #include "record/input/input.h"
+#include "record/name_table.h"
 #include "record/status_macros.h"
 
 namespace omegasim {

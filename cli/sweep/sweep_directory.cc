@@ -11,8 +11,8 @@
 #include "cli/sweep/comparisons.h"
 #include "cli/terminal.h"
 #include "proto/plain_json.h"
-#include "proto/text_file.h"
 #include "record/impossible.h"
+#include "record/io/byte_stream.h"
 #include "record/status_macros.h"
 
 namespace omegasim {

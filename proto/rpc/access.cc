@@ -5,7 +5,7 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
-#include "proto/this_process.h"
+#include "record/io/this_process.h"
 
 namespace omegasim {
 namespace {

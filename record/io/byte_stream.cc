@@ -1,7 +1,10 @@
 #include "record/io/byte_stream.h"
 
+#include <fcntl.h>
+
 #include <array>
 
+#include "absl/strings/str_format.h"
 #include "record/status_macros.h"
 
 namespace omegasim {
@@ -56,6 +59,16 @@ std::unique_ptr<ByteSource> ReadFrom(const File& file) {
 
 std::unique_ptr<ByteSink> WriteTo(const File& file) {
   return std::make_unique<FileSink>(file);
+}
+
+absl::StatusOr<std::string> ReadSmallFile(const std::string& path,
+                                          size_t limit) {
+  ASSIGN_OR_RETURN(const File file, File::Open(path, path, O_RDONLY));
+  const auto source = ReadFrom(file);
+  ASSIGN_OR_RETURN(const std::string_view text, source->Peek(limit + 1));
+  if (text.size() <= limit) return std::string(text);
+  return absl::InvalidArgumentError(absl::StrFormat(
+      "%s: larger than the limit of %d MiB", path, limit >> 20));
 }
 
 }  // namespace omegasim

@@ -33,6 +33,10 @@ class ByteSource {
 // Reads `file`, which must outlive the source, from its current offset.
 std::unique_ptr<ByteSource> ReadFrom(const File& file);
 
+// The whole of a file of at most `limit` bytes.
+absl::StatusOr<std::string> ReadSmallFile(const std::string& path,
+                                          size_t limit = 4 << 20);
+
 class ByteSink {
  public:
   virtual ~ByteSink() = default;

@@ -1,13 +1,10 @@
-// The set-up, memory and log of a coordinator or a node.
+// The memory and the log of a coordinator or a node.
 #pragma once
 
 #include <cstdint>
 #include <string>
 
 namespace omegasim {
-
-// Call once at the start of a process that streams records.
-void PrepareProcessForStreaming();
 
 // The most memory that this process has had resident.
 uint64_t PeakRssBytes();

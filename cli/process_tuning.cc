@@ -1,17 +1,12 @@
-#include "proto/this_process.h"
+#include "cli/process_tuning.h"
 
 #include <malloc.h>
 #include <sched.h>
 #include <sys/resource.h>
 
 #include <cstdlib>
-#include <fstream>
-#include <iostream>
 
-#include "absl/strings/escaping.h"
-#include "absl/strings/str_cat.h"
 #include "absl/synchronization/mutex.h"
-#include "absl/time/clock.h"
 
 namespace omegasim {
 
@@ -34,22 +29,6 @@ void PrepareProcessForStreaming() {
     files.rlim_cur = files.rlim_max;
     setrlimit(RLIMIT_NOFILE, &files);
   }
-}
-
-void Log(const std::string& message) {
-  std::cerr << absl::StrCat(absl::FormatTime("%Y-%m-%dT%H:%M:%E3SZ ",
-                                             absl::Now(), absl::UTCTimeZone()),
-                            absl::Utf8SafeCHexEscape(message), "\n");
-}
-
-uint64_t PeakRssBytes() {
-  // getrusage would count the parent's peak from before the exec too.
-  std::ifstream status("/proc/self/status");
-  uint64_t kibibytes = 0;
-  for (std::string word; status >> word;) {
-    if (word == "VmHWM:") status >> kibibytes;
-  }
-  return kibibytes << 10;
 }
 
 }  // namespace omegasim

@@ -1,0 +1,28 @@
+#include "record/io/this_process.h"
+
+#include <fstream>
+#include <iostream>
+
+#include "absl/strings/escaping.h"
+#include "absl/strings/str_cat.h"
+#include "absl/time/clock.h"
+
+namespace omegasim {
+
+void Log(const std::string& message) {
+  std::cerr << absl::StrCat(absl::FormatTime("%Y-%m-%dT%H:%M:%E3SZ ",
+                                             absl::Now(), absl::UTCTimeZone()),
+                            absl::Utf8SafeCHexEscape(message), "\n");
+}
+
+uint64_t PeakRssBytes() {
+  // getrusage would count the parent's peak from before the exec too.
+  std::ifstream status("/proc/self/status");
+  uint64_t kibibytes = 0;
+  for (std::string word; status >> word;) {
+    if (word == "VmHWM:") status >> kibibytes;
+  }
+  return kibibytes << 10;
+}
+
+}  // namespace omegasim

@@ -30,7 +30,6 @@ omegasim_library(coordinator
   sql/plan.cc
   sql/program.cc
   sql/query_job.cc
-  sql/result_text.cc
   sql/scalar.cc
   sql/scheduler.cc
   sql/syntax.cc

@@ -27,6 +27,7 @@ omegasim_library(record
   tuple/arithmetic.cc
   tuple/calendar.cc
   tuple/cast.cc
+  tuple/csv_row.cc
   tuple/date_functions.cc
   tuple/field_value.cc
   tuple/functions.cc

@@ -12,8 +12,8 @@
 #include "cli/report/html_page.h"
 #include "cli/sweep/comparisons.h"
 #include "cli/terminal.h"
-#include "coordinator/sql/result_text.h"
 #include "record/status_macros.h"
+#include "record/tuple/csv_row.h"
 
 namespace omegasim {
 namespace {
@@ -157,7 +157,7 @@ std::string SweepResults::Csv() const {
     std::vector<Value> values(cells.size());
     for (size_t i = 0; i < cells.size(); ++i)
       values[i] = cells[i].empty() ? Value() : Value::Text(cells[i]);
-    sql::AppendCsvRow(values, /*defuse=*/true, csv);
+    AppendCsvRow(values, /*defuse=*/true, csv);
   };
   add(names);
   for (const Json& row : (*data_)["rows"]) {

@@ -7,13 +7,13 @@
 #include "absl/strings/str_format.h"
 #include "coordinator/sql/binder.h"
 #include "coordinator/sql/code_generator.h"
-#include "coordinator/sql/result_text.h"
 #include "coordinator/sql/scheduler.h"
 #include "coordinator/strategies/strategy.h"
 #include "coordinator/table_schema.h"
 #include "record/impossible.h"
 #include "record/name_table.h"
 #include "record/status_macros.h"
+#include "record/tuple/csv_row.h"
 
 namespace omegasim::sql {
 namespace {

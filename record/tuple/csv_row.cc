@@ -1,6 +1,6 @@
-#include "coordinator/sql/result_text.h"
+#include "record/tuple/csv_row.h"
 
-namespace omegasim::sql {
+namespace omegasim {
 
 void AppendCsvRow(std::span<const Value> row, bool defuse, std::string& out) {
   for (const Value& value : row) {
@@ -21,4 +21,4 @@ void AppendCsvRow(std::span<const Value> row, bool defuse, std::string& out) {
   out += '\n';
 }
 
-}  // namespace omegasim::sql
+}  // namespace omegasim

@@ -6,10 +6,10 @@
 
 #include "record/tuple/value.h"
 
-namespace omegasim::sql {
+namespace omegasim {
 
 // NULL is an empty field, and an empty text is "". With `defuse`, a text that a
 // spreadsheet would run as a formula gets an apostrophe in front.
 void AppendCsvRow(std::span<const Value> row, bool defuse, std::string& out);
 
-}  // namespace omegasim::sql
+}  // namespace omegasim

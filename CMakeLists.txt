@@ -37,7 +37,7 @@ find_package(PkgConfig REQUIRED)
 # gRPC, Protocol Buffers and Abseil are linked from their archives. A job starts
 # up to 65 processes, and loading fifty shared libraries would be most of the
 # work of each.
-pkg_check_modules(GRPC REQUIRED grpc++ protobuf absl_flat_hash_map)
+pkg_check_modules(GRPC REQUIRED grpc++ protobuf absl_cord absl_flat_hash_map)
 set(archives ${GRPC_STATIC_LIBRARIES})
 list(FILTER archives INCLUDE REGEX "^(absl_|grpc|gpr|protobuf|upb|address_sorting|re2)")
 list(REMOVE_DUPLICATES archives)

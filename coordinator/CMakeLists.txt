@@ -9,6 +9,8 @@ omegasim_library(coordinator
   outflow.cc
   record_writer.cc
   relation.cc
+  relay.cc
+  shipping.cc
   sort_job.cc
   table_schema.cc
   tracer.cc

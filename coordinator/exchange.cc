@@ -1,10 +1,9 @@
 #include "coordinator/exchange.h"
 
 #include <algorithm>
-#include <span>
 #include <utility>
 
-#include "absl/strings/str_format.h"
+#include "coordinator/shipping.h"
 #include "coordinator/timing/shifts.h"
 #include "proto/census.h"
 #include "record/status_macros.h"
@@ -18,46 +17,11 @@ absl::Status Scatter(MachineRun& run, const Bucketing& bucketing) {
   return run.nodes().AskAll(command).status();
 }
 
-// Hands every record of `streams` to take(stream, frame). As many modules send
-// at once as there are nodes, and by turns, so that batches can be large.
-template <typename Take>
-absl::Status ForEachRecord(MachineRun& run, std::vector<Injection> streams,
-                           const Notes& notes, Take take) {
-  std::erase_if(streams, [](const Injection& s) { return s.records == 0; });
-  struct Lane {
-    std::span<Injection> streams;
-    std::unique_ptr<RecordStream> output;
-  };
-  const size_t count = std::min<size_t>(run.nodes().nodes(), streams.size());
-  std::vector<Lane> lanes;
-  for (size_t i = 0; i < count; ++i) {
-    lanes.push_back({{streams.data() + streams.size() * i / count,
-                      streams.data() + streams.size() * (i + 1) / count}});
-  }
-  for (std::string batch; !lanes.empty();) {
-    for (Lane& lane : lanes) {
-      Injection& stream = lane.streams.front();
-      if (!lane.output) lane.output = run.OutputOf(stream.port, notes);
-      RETURN_IF_ERROR(lane.output->Read(run.BatchBytesOf(count), batch));
-      uint64_t records = 0;
-      for (const Frame frame : Frames(batch)) {
-        RETURN_IF_ERROR(take(stream, frame));
-        ++records;
-      }
-      if (records == 0 || records > stream.records) {
-        return absl::DataLossError(
-            "a module sent other records than it announced");
-      }
-      if ((stream.records -= records) == 0) lane = {lane.streams.subspan(1)};
-    }
-    std::erase_if(lanes, [](const Lane& lane) { return lane.streams.empty(); });
-  }
-  return absl::OkStatus();
-}
-
-absl::Status NoSuchTag(int port, int tag) {
-  return absl::DataLossError(absl::StrFormat(
-      "port %d sent a record to %d, which does not exist", port, tag));
+v1::Command CensusCommand(const Bucketing& bucketing) {
+  v1::Command command;
+  *command.mutable_census()->mutable_of() = bucketing.scatter;
+  command.mutable_census()->set_buckets(bucketing.buckets);
+  return command;
 }
 
 std::vector<Injection> AllStreams(MachineRun& run, int destination) {
@@ -72,18 +36,12 @@ std::vector<Injection> AllStreams(MachineRun& run, int destination) {
 // Counts what a flattening network delivers to each module.
 class Landing final : public Receiver {
  public:
-  // If `owners` are given, records go straight on to those of their buckets.
-  Landing(MachineRun& run, int buckets, std::span<const uint32_t> owners)
-      : delivery_(run),
-        owners_(owners),
-        tally_(run.modules(), buckets, run.total_records()) {}
+  Landing(MachineRun& run, int buckets)
+      : delivery_(run), tally_(run.modules(), buckets, run.total_records()) {}
 
   absl::Status Receive(int port, Frame frame) override {
     tally_.Add(port, frame.tag());
-    const uint32_t owner =
-        owners_.empty() ? kStaysFlattened : owners_[frame.tag()];
-    return delivery_.Receive(
-        owner == kStaysFlattened ? port : static_cast<int>(owner), frame);
+    return delivery_.Receive(port, frame);
   }
 
   ModuleDelivery& delivery() { return delivery_; }
@@ -91,7 +49,6 @@ class Landing final : public Receiver {
 
  private:
   ModuleDelivery delivery_;
-  std::span<const uint32_t> owners_;
   timing::BucketTally tally_;
 };
 
@@ -134,19 +91,34 @@ absl::StatusOr<timing::Counts> StepShifts(MachineRun& run,
   return delivery.Finish();
 }
 
-absl::StatusOr<timing::Counts> SendToOwners(MachineRun& run,
+// The host needs no flattening to bring a bucket to its owner.
+absl::StatusOr<timing::Counts> ShipToOwners(MachineRun& run,
+                                            const Bucketing& bucketing,
                                             const std::vector<uint32_t>& owners,
-                                            const Notes& notes) {
-  ModuleDelivery delivery(run);
-  RETURN_IF_ERROR(ForEachRecord(
-      run, AllStreams(run, Injection::kByTag), notes,
-      [&](const Injection& stream, Frame frame) {
-        if (frame.tag() >= owners.size()) [[unlikely]] {
-          return NoSuchTag(stream.port, frame.tag());
-        }
-        return delivery.Receive(static_cast<int>(owners[frame.tag()]), frame);
-      }));
-  return delivery.Finish();
+                                            timing::TapedTags& tags) {
+  if (std::ranges::count(owners, kStaysFlattened) == 0) {
+    RETURN_IF_ERROR(Scatter(run, bucketing));
+    return ShipStreams(run, AllStreams(run, Injection::kByTag), owners, &tags);
+  }
+  v1::Command command = CensusCommand(bucketing);
+  command.mutable_census()->set_tags(true);
+  RETURN_IF_ERROR(run.nodes().AskAll(command, TapeOf(&tags)).status());
+  RETURN_IF_ERROR(Scatter(run, bucketing));
+  run.progress().Start("flattening", run.total_records());
+  return ShipFlattened(run, &tags, owners);
+}
+
+absl::StatusOr<timing::Counts> StepToOwners(MachineRun& run,
+                                            const Bucketing& bucketing,
+                                            const std::vector<uint32_t>& owners,
+                                            const Notes& flattened,
+                                            const Notes& gathered) {
+  RETURN_IF_ERROR(run.Expect(Store::kHoldingMemory, kGatheringShare / 2));
+  RETURN_IF_ERROR(Scatter(run, bucketing));
+  Landing landing(run, bucketing.buckets);
+  RETURN_IF_ERROR(
+      StepFlattening(run, bucketing.buckets, flattened, landing).status());
+  return StepShifts(run, landing.tally(), owners, gathered);
 }
 
 }  // namespace
@@ -168,10 +140,8 @@ absl::StatusOr<std::vector<uint64_t>> ModuleDelivery::Finish() {
 absl::StatusOr<v1::BucketCensus> CountBuckets(MachineRun& run,
                                               const Bucketing& bucketing) {
   run.progress().Start("counting", run.total_records());
-  v1::Command command;
-  *command.mutable_census()->mutable_of() = bucketing.scatter;
-  command.mutable_census()->set_buckets(bucketing.buckets);
-  ASSIGN_OR_RETURN(const auto replies, run.nodes().AskAll(command));
+  ASSIGN_OR_RETURN(const auto replies,
+                   run.nodes().AskAll(CensusCommand(bucketing)));
   v1::BucketCensus census;
   for (const v1::Reply& reply : replies) AddToCensus(reply.census(), census);
   run.records().assign(census.records().begin(), census.records().end());
@@ -181,29 +151,12 @@ absl::StatusOr<v1::BucketCensus> CountBuckets(MachineRun& run,
 absl::StatusOr<timing::Counts> CarryRecords(MachineRun& run,
                                             std::vector<Injection> streams,
                                             const Notes& notes) {
+  if (!run.cycle_fidelity())
+    return ShipStreams(run, streams, {}, notes.tags.get());
   ModuleDelivery delivery(run);
-  if (run.cycle_fidelity()) {
-    std::vector<PortFeed> feeds = run.OpenFeeds(notes);
-    for (Injection& stream : streams) stream.feed = &feeds[stream.port];
-    RETURN_IF_ERROR(
-        run.transport().Carry(std::move(streams), delivery).status());
-    return delivery.Finish();
-  }
-  const int modules = run.modules();
-  RETURN_IF_ERROR(
-      ForEachRecord(run, std::move(streams), notes,
-                    [&](const Injection& stream, Frame frame) -> absl::Status {
-                      const int to = stream.destination == Injection::kByTag
-                                         ? frame.tag()
-                                         : stream.destination;
-                      if (to >= modules) return NoSuchTag(stream.port, to);
-                      if (to != Injection::kToAll)
-                        return delivery.Receive(to, frame);
-                      for (int port = 0; port < modules; ++port) {
-                        RETURN_IF_ERROR(delivery.Receive(port, frame));
-                      }
-                      return absl::OkStatus();
-                    }));
+  std::vector<PortFeed> feeds = run.OpenFeeds(notes);
+  for (Injection& stream : streams) stream.feed = &feeds[stream.port];
+  RETURN_IF_ERROR(run.transport().Carry(std::move(streams), delivery).status());
   return delivery.Finish();
 }
 
@@ -223,9 +176,11 @@ absl::Status FlattenRecords(MachineRun& run) {
   RETURN_IF_ERROR(Scatter(run, {}));
   run.progress().Start("flattening", run.total_records());
   const Notes notes = run.NewNotes(/*with_tags=*/false);
-  Landing landing(run, /*buckets=*/1, /*owners=*/{});
+  Landing landing(run, /*buckets=*/1);
   ASSIGN_OR_RETURN(timing::Counts arrived,
-                   StepFlattening(run, /*buckets=*/1, notes, landing));
+                   run.cycle_fidelity()
+                       ? StepFlattening(run, /*buckets=*/1, notes, landing)
+                       : ShipFlattened(run, nullptr, {&kStaysFlattened, 1}));
   run.Record({.work = timing::Flatten(), .gives = std::move(arrived)}, notes);
   return absl::OkStatus();
 }
@@ -233,27 +188,14 @@ absl::Status FlattenRecords(MachineRun& run) {
 absl::StatusOr<timing::Step> FlattenAndGather(
     MachineRun& run, const Bucketing& bucketing,
     const std::vector<uint32_t>& owners) {
-  const bool stepped = run.cycle_fidelity();
-  if (stepped) {
-    RETURN_IF_ERROR(run.Expect(Store::kHoldingMemory, kGatheringShare / 2));
-  }
-  RETURN_IF_ERROR(Scatter(run, bucketing));
   run.progress().Start("flattening", run.total_records());
   const Notes flattened = run.NewNotes(/*with_tags=*/true);
   const Notes gathered = run.NewNotes(/*with_tags=*/false);
-  timing::Counts arrived;
-  if (!stepped && std::ranges::count(owners, kStaysFlattened) == 0) {
-    ASSIGN_OR_RETURN(arrived, SendToOwners(run, owners, flattened));
-  } else {
-    Landing landing(run, bucketing.buckets,
-                    stepped ? std::span<const uint32_t>() : owners);
-    ASSIGN_OR_RETURN(
-        arrived, StepFlattening(run, bucketing.buckets, flattened, landing));
-    if (stepped) {
-      ASSIGN_OR_RETURN(arrived,
-                       StepShifts(run, landing.tally(), owners, gathered));
-    }
-  }
+  ASSIGN_OR_RETURN(
+      timing::Counts arrived,
+      run.cycle_fidelity()
+          ? StepToOwners(run, bucketing, owners, flattened, gathered)
+          : ShipToOwners(run, bucketing, owners, *flattened.tags));
   const timing::StepId flattening = run.Record(
       {.work = timing::Flatten{static_cast<uint32_t>(bucketing.buckets)}},
       flattened);

@@ -1,7 +1,6 @@
-// Steps that move records from modules to modules. All records pass through
-// this process, as they would through the network. In cycle fidelity they are
-// stepped through its switches; in fast fidelity they go straight to their
-// modules, wherever their tags say which those are.
+// Steps that move records from modules to modules. In cycle fidelity they are
+// stepped through this process's switches; in fast fidelity they are shipped
+// (shipping.h) straight to where the switches would take them.
 #pragma once
 
 #include <cstdint>

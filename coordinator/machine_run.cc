@@ -8,6 +8,7 @@
 
 #include "absl/strings/str_format.h"
 #include "coordinator/timing/timing.h"
+#include "proto/rpc/parcel.h"
 #include "proto/sorter_description.h"
 #include "record/impossible.h"
 #include "record/io/this_process.h"
@@ -22,6 +23,8 @@ constexpr size_t kBatchesPerModule = 4;
 constexpr size_t kLeastBatchBytes = 8 << 10;
 constexpr size_t kMostBatchBytes = 1 << 20;
 constexpr size_t kMostCoordinatorBytes = 32 << 20;
+constexpr size_t kLeastParcelBytes = 4 << 10;
+constexpr size_t kMostParcelBytes = 256 << 10;
 constexpr size_t kLeastModuleBytes = 16 << 10;
 
 double Ratio(uint64_t a, uint64_t b) {
@@ -64,6 +67,14 @@ void Flow::Await(const Flow& other) {
   }
 }
 
+NodePool::TagSink TapeOf(timing::TapedTags* tapes) {
+  if (tapes == nullptr) return nullptr;
+  return [tapes](int module, std::string_view tags) {
+    timing::Tape& tape = tapes->of(module);
+    for (size_t i = 0; i < tags.size() / 2; ++i) tape.Add(ShortAt(tags, i));
+  };
+}
+
 MachineRun::MachineRun(NodePool& nodes, RunOptions options, NetworkSpec network,
                        Progress::Listener listener)
     : nodes_(nodes),
@@ -78,7 +89,15 @@ MachineRun::MachineRun(NodePool& nodes, RunOptions options, NetworkSpec network,
   batch_bytes_ =
       std::clamp(std::min(memory / 8, kMostCoordinatorBytes) / batches,
                  kLeastBatchBytes, kMostBatchBytes);
-  node_memory_bytes_ = memory - std::min(batch_bytes_ * batches, memory / 2);
+  // Each node fills a parcel for each node, and each link has a window of them.
+  const size_t count = nodes_.nodes();
+  const size_t links = nodes_.direct_exchange() ? count * count : 2 * count;
+  const size_t parcels = count * count + links * ParcelOutlet::kWindow;
+  parcel_bytes_ =
+      std::clamp(memory / 8 / parcels, kLeastParcelBytes, kMostParcelBytes);
+  const size_t moving =
+      std::max(batch_bytes_ * batches, parcel_bytes_ * parcels);
+  node_memory_bytes_ = memory - std::min(moving, memory / 2);
   outer_progress_ = std::move(nodes_.on_progress);
   nodes_.on_progress = [this](uint64_t read) {
     return progress_.Advance(read);
@@ -260,12 +279,15 @@ absl::Status MachineRun::AddHost() {
   ASSIGN_OR_RETURN(const auto replies, nodes_.AskAll(command));
   v1::Host& host = *report_.mutable_host();
   host.set_fidelity(cycle_fidelity() ? "cycle" : "fast");
+  host.set_exchange(nodes_.direct_exchange() ? "direct" : "coordinator");
   host.set_memory_bytes(options_.memory_bytes);
   host.set_omegasim_version(OMEGASIM_VERSION);
   v1::Host::Process& self = *host.add_processes();
   self.set_role("coordinator");
   self.set_pid(getpid());
   self.set_peak_rss_bytes(PeakRssBytes());
+  self.set_bytes_received(nodes_.bytes_received());
+  self.set_processor_seconds(ProcessorSeconds());
   for (const v1::Reply& reply : replies) {
     *host.add_processes() = reply.finished().process();
     host.set_spilled_runs(host.spilled_runs() +

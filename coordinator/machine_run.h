@@ -70,6 +70,9 @@ struct Notes {
   std::shared_ptr<timing::TapedTags> names;
 };
 
+// Notes on `tapes` what the nodes send. Null gives null.
+NodePool::TagSink TapeOf(timing::TapedTags* tapes);
+
 class MachineRun {
  public:
   // `network` is the machine's, resolved. `nodes` must outlive the run.
@@ -112,6 +115,8 @@ class MachineRun {
   size_t batch_bytes() const { return batch_bytes_; }
   // Batches can be larger while only so many modules send.
   size_t BatchBytesOf(size_t senders) const;
+  // Of the parcels that nodes send each other.
+  size_t parcel_bytes() const { return parcel_bytes_; }
   std::unique_ptr<RecordStream> OutputOf(int module, const Notes& notes);
   std::vector<PortFeed> OpenFeeds(const Notes& notes);
   // All of records(), from `feeds`, routed by tag.
@@ -145,6 +150,7 @@ class MachineRun {
   std::function<absl::Status(uint64_t)>
       outer_progress_;  // Restored at the end.
   size_t batch_bytes_;
+  size_t parcel_bytes_;
   size_t node_memory_bytes_;
   timing::TapeStore& tapes_;
   timing::Workload& workload_;

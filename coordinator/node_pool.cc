@@ -11,9 +11,11 @@
 #include <thread>
 #include <utility>
 
+#include "coordinator/relay.h"
 #include "proto/node.grpc.pb.h"
 #include "proto/rpc/channel.h"
 #include "proto/rpc/write_watch.h"
+#include "record/io/this_process.h"
 #include "record/status_macros.h"
 
 namespace omegasim {
@@ -24,13 +26,16 @@ constexpr int kPullsAhead = 2;
 class GrpcNodePool : public NodePool {
  public:
   GrpcNodePool(const std::vector<NodeAddress>& nodes,
-               std::vector<Connection> connections, int modules,
+               std::vector<Connection> connections, const PoolOptions& options,
                const Access& access)
-      : links_(nodes.size()), inboxes_(modules) {
+      : options_(options),
+        access_(access),
+        links_(nodes.size()),
+        inboxes_(options.modules) {
     for (int i = 0; i < std::ssize(nodes); ++i) {
       Link& link = links_[i];
       link.name = nodes[i].name;
-      link.range = ModuleRange::Of(i, this->nodes(), modules);
+      link.range = ModuleRange::Of(i, this->nodes(), options.modules);
       for (int m = link.range.begin; m < link.range.end; ++m) {
         inboxes_[m].link = &link;
       }
@@ -44,34 +49,55 @@ class GrpcNodePool : public NodePool {
 
   ~GrpcNodePool() override {
     for (Link& link : links_) link.context.TryCancel();
+    relay_.reset();
     for (Link& link : links_) link.reader.join();
   }
 
   int nodes() const override { return static_cast<int>(links_.size()); }
   int modules() const override { return static_cast<int>(inboxes_.size()); }
 
-  absl::StatusOr<std::vector<v1::Reply>> AskEach(
-      const CommandMaker& make) override {
-    for (Link& link : links_) {
-      v1::Command command;
-      make(link.range, command);
-      RETURN_IF_ERROR(Send(link, command));
-    }
-    std::vector<v1::Reply> replies;
-    for (Link& link : links_) {
-      std::unique_lock lock(mutex_);
-      RETURN_IF_ERROR(Await(lock, [&] { return link.reply.has_value(); }));
-      replies.push_back(*std::exchange(link.reply, std::nullopt));
-    }
-    // Replies come in order, so all pulls have been answered by now.
-    for (const std::lock_guard lock(mutex_); Inbox & inbox : inboxes_) {
-      inbox.batches.clear();
-    }
-    for (const v1::Reply& reply : replies) {
-      if (!reply.has_failure()) continue;
-      return absl::Status(static_cast<absl::StatusCode>(reply.failure().code()),
-                          reply.failure().message());
-    }
+  bool direct_exchange() const override { return options_.direct_exchange; }
+  uint64_t bytes_received() override {
+    const std::lock_guard lock(mutex_);
+    return bytes_received_ + (relay_ ? relay_->bytes_received() : 0);
+  }
+
+  absl::Status Begin() {
+    const auto make = [&](const ModuleRange& range, v1::Command& command) {
+      v1::Command::Begin& begin = *command.mutable_begin();
+      begin.set_first_module(range.begin);
+      begin.set_modules(range.end - range.begin);
+      begin.set_cycle_fidelity(options_.cycle_fidelity);
+      begin.set_job(job_);
+    };
+    ASSIGN_OR_RETURN(const auto replies, AskEach(make, nullptr));
+    can_ship_ = std::ranges::all_of(replies, &v1::Reply::has_begun);
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<std::vector<v1::Reply>> AskEach(const CommandMaker& make,
+                                                 const TagSink& tags) override {
+    const auto give_tags_to = [&](TagSink sink) {
+      const std::lock_guard lock(mutex_);
+      tags_ = std::move(sink);
+    };
+    give_tags_to(tags);
+    auto replies = Ask(make);
+    give_tags_to(nullptr);
+    return replies;
+  }
+
+  absl::StatusOr<std::vector<v1::Reply>> Ship(const CommandMaker& make,
+                                              const TagSink& tags) override {
+    if (!can_ship_) return OlderNode();
+    const v1::Command::Ship ways =
+        std::exchange(shipped_, true) ? v1::Command::Ship() : OpenWays();
+    const auto with_ways = [&](const ModuleRange& range, v1::Command& command) {
+      make(range, command);
+      command.mutable_ship()->MergeFrom(ways);
+    };
+    ASSIGN_OR_RETURN(auto replies, AskEach(with_ways, tags));
+    if (relay_) RETURN_IF_ERROR(relay_->Drain());
     return replies;
   }
 
@@ -153,6 +179,56 @@ class GrpcNodePool : public NodePool {
     bool ended_ = false;
   };
 
+  absl::StatusOr<std::vector<v1::Reply>> Ask(const CommandMaker& make) {
+    for (Link& link : links_) {
+      v1::Command command;
+      make(link.range, command);
+      RETURN_IF_ERROR(Send(link, command));
+    }
+    std::vector<v1::Reply> replies;
+    for (Link& link : links_) {
+      std::unique_lock lock(mutex_);
+      RETURN_IF_ERROR(Await(lock, [&] { return link.reply.has_value(); }));
+      replies.push_back(*std::exchange(link.reply, std::nullopt));
+    }
+    // Replies come in order, so all pulls have been answered by now.
+    for (const std::lock_guard lock(mutex_); Inbox & inbox : inboxes_) {
+      inbox.batches.clear();
+    }
+    for (const v1::Reply& reply : replies) {
+      if (!reply.has_failure()) continue;
+      return absl::Status(static_cast<absl::StatusCode>(reply.failure().code()),
+                          reply.failure().message());
+    }
+    return replies;
+  }
+
+  // Starts the relay if there is to be one, and returns what the nodes must
+  // know to send parcels.
+  v1::Command::Ship OpenWays() {
+    v1::Command::Ship ways;
+    std::vector<ParcelPeer> relayed;
+    for (const Link& link : links_) {
+      ways.add_modules_of_node(link.range.end - link.range.begin);
+      if (options_.direct_exchange) {
+        v1::Command::Ship::Peers::Node& peer =
+            *ways.mutable_peers()->add_nodes();
+        peer.set_address(link.connection.address);
+        peer.set_name(link.name);
+      } else {
+        relayed.push_back({link.connection, link.name, access_, job_});
+      }
+    }
+    if (options_.direct_exchange) {
+      ways.mutable_peers()->set_authority(access_.authority);
+      ways.mutable_peers()->set_server_name(access_.server_name);
+    } else if (nodes() > 1) {
+      relay_.emplace(relayed, watch_,
+                     std::bind_front(&GrpcNodePool::Fail, this));
+    }
+    return ways;
+  }
+
   absl::Status Defer(Link& link, size_t bytes) {
     link.deferred_bytes += bytes;
     return link.deferred_bytes < kTransferBytes ? absl::OkStatus()
@@ -202,8 +278,14 @@ class GrpcNodePool : public NodePool {
   void ReadReplies(Link& link) {
     for (v1::Reply reply; link.stream->Read(&reply); changed_.notify_one()) {
       const std::lock_guard lock(mutex_);
+      bytes_received_ += reply.ByteSizeLong();
       if (reply.has_progress()) {
         progress_ += reply.progress();
+      } else if (reply.has_tags()) {
+        const uint32_t module = reply.tags().module();
+        if (tags_ && link.range.Has(module)) {
+          tags_(static_cast<int>(module), reply.tags().tags());
+        }
       } else if (!reply.has_pulled()) {
         link.reply = std::move(reply);
       } else {
@@ -221,17 +303,29 @@ class GrpcNodePool : public NodePool {
       status = FromGrpc(link.stream->Finish(), link.name);
     }
     if (status.ok()) status = Lost(link.name, "it is shutting down");
+    Fail(status);
+  }
+
+  void Fail(const absl::Status& status) {
     const std::lock_guard lock(mutex_);
     failure_.Update(status);
     changed_.notify_one();
   }
 
+  PoolOptions options_;
+  Access access_;
+  uint64_t job_ = RandomId();
+  bool can_ship_ = false;
+  bool shipped_ = false;
   std::deque<Link> links_;
   WriteWatch watch_;
+  std::optional<Relay> relay_;
   // Guards the links' replies, the inboxes' batches, and what follows.
   std::mutex mutex_;
   std::condition_variable changed_;
   std::vector<Inbox> inboxes_;
+  TagSink tags_;
+  uint64_t bytes_received_ = 0;
   uint64_t progress_ = 0;
   absl::Status failure_;
 };
@@ -239,7 +333,7 @@ class GrpcNodePool : public NodePool {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<NodePool>> NodePool::Connect(
-    const std::vector<NodeAddress>& nodes, int modules, bool cycle_fidelity,
+    const std::vector<NodeAddress>& nodes, const PoolOptions& options,
     const Access& access) {
   std::vector<std::string> addresses(nodes.size());
   std::ranges::transform(nodes, addresses.begin(), &NodeAddress::address);
@@ -250,15 +344,8 @@ absl::StatusOr<std::unique_ptr<NodePool>> NodePool::Connect(
     }
   }
   auto pool = std::make_unique<GrpcNodePool>(nodes, std::move(connections),
-                                             modules, access);
-  RETURN_IF_ERROR(
-      pool->AskEach([&](const ModuleRange& range, v1::Command& command) {
-            v1::Command::Begin& begin = *command.mutable_begin();
-            begin.set_first_module(range.begin);
-            begin.set_modules(range.end - range.begin);
-            begin.set_cycle_fidelity(cycle_fidelity);
-          })
-          .status());
+                                             options, access);
+  RETURN_IF_ERROR(pool->Begin());
   return pool;
 }
 

@@ -6,6 +6,7 @@
 #include <functional>
 #include <memory>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -35,34 +36,58 @@ struct ModuleRange {
     return {node, node * modules / nodes, (node + 1) * modules / nodes};
   }
 
+  bool Has(int64_t module) const { return module >= begin && module < end; }
+
   int node;
   int begin;
   int end;
+};
+
+struct PoolOptions {
+  static PoolOptions For(const v1::JobSpec& spec) {
+    return {static_cast<int>(spec.modules()), spec.cycle_fidelity(),
+            spec.direct_exchange()};
+  }
+
+  int modules = 1;
+  bool cycle_fidelity = false;
+  bool direct_exchange = false;
 };
 
 // Not thread-safe. Once a node is lost, every call fails with its name.
 class NodePool {
  public:
   using CommandMaker = std::function<void(const ModuleRange&, v1::Command&)>;
+  // Gets the tags that the nodes send before they reply: as shorts, on any
+  // thread, but one call at a time.
+  using TagSink = std::function<void(int module, std::string_view tags)>;
 
-  // There are at most as many `nodes` as `modules`.
+  // There are at most as many `nodes` as modules.
   static absl::StatusOr<std::unique_ptr<NodePool>> Connect(
-      const std::vector<NodeAddress>& nodes, int modules, bool cycle_fidelity,
+      const std::vector<NodeAddress>& nodes, const PoolOptions& options,
       const Access& access);
   virtual ~NodePool() = default;
 
   virtual int nodes() const = 0;
   virtual int modules() const = 0;
+  virtual bool direct_exchange() const = 0;
+  // In replies and in parcels to pass on.
+  virtual uint64_t bytes_received() = 0;
 
   // Gives each node a command and waits for all replies, which come in the
   // order of the nodes. Fails as the first node that failed did. Ends all
   // streams from OutputOf().
   virtual absl::StatusOr<std::vector<v1::Reply>> AskEach(
-      const CommandMaker& make) = 0;
-  absl::StatusOr<std::vector<v1::Reply>> AskAll(const v1::Command& command) {
+      const CommandMaker& make, const TagSink& tags = nullptr) = 0;
+  absl::StatusOr<std::vector<v1::Reply>> AskAll(const v1::Command& command,
+                                                const TagSink& tags = nullptr) {
     return AskEach(
-        [&](const ModuleRange&, v1::Command& each) { each = command; });
+        [&](const ModuleRange&, v1::Command& each) { each = command; }, tags);
   }
+  // As AskEach, for Ship commands, to which it adds how the nodes reach each
+  // other. Returns once every parcel has reached its modules.
+  virtual absl::StatusOr<std::vector<v1::Reply>> Ship(const CommandMaker& make,
+                                                      const TagSink& tags) = 0;
 
   // A module sends only batches that were asked for, two ahead of the reader.
   virtual std::unique_ptr<RecordStream> OutputOf(int module) = 0;

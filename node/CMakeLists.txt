@@ -1,9 +1,11 @@
 omegasim_library(node
   external_sorter.cc
   holding_memory.cc
+  inbox.cc
   key_ranges.cc
   module_sorter.cc
   processing_module.cc
+  shipper.cc
   spill_file.cc
   node_job.cc
   node_relations.cc

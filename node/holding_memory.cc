@@ -6,6 +6,32 @@
 #include "record/status_macros.h"
 
 namespace omegasim {
+namespace {
+
+// About `bytes` from the start of `frames`, and at least one frame.
+std::string_view FirstFrames(std::string_view frames, size_t bytes) {
+  return frames.substr(0, std::max(WholeFrameBytes(frames.substr(0, bytes)),
+                                   Frame(frames.data()).size()));
+}
+
+class PeekedStream : public RecordStream {
+ public:
+  PeekedStream(std::string_view in_memory, std::unique_ptr<RecordStream> rest)
+      : in_memory_(in_memory), rest_(std::move(rest)) {}
+
+  absl::Status Read(size_t bytes, std::string& batch) override {
+    if (in_memory_.empty()) return rest_->Read(bytes, batch);
+    batch = FirstFrames(in_memory_, bytes);
+    in_memory_.remove_prefix(batch.size());
+    return absl::OkStatus();
+  }
+
+ private:
+  std::string_view in_memory_;
+  std::unique_ptr<RecordStream> rest_;
+};
+
+}  // namespace
 
 absl::Status HoldingMemory::Add(std::string_view batch) {
   if (batch.empty()) return absl::OkStatus();
@@ -29,14 +55,17 @@ absl::Status HoldingMemory::Read(size_t bytes, std::string& batch) {
     }
     return spilled_stream_->Read(bytes, batch);
   }
-  const std::string_view rest(memory_.data() + read_, used_ - read_);
-  batch = rest.substr(0, std::max(WholeFrameBytes(rest.substr(0, bytes)),
-                                  Frame(rest.data()).size()));
+  batch = FirstFrames({memory_.data() + read_, used_ - read_}, bytes);
   read_ += batch.size();
   if (read_ - released_ >= kReleaseStep) {
     memory_.Release(released_ = read_ / kReleaseStep * kReleaseStep);
   }
   return absl::OkStatus();
+}
+
+std::unique_ptr<RecordStream> HoldingMemory::Peek() const {
+  return std::make_unique<PeekedStream>(std::string_view(memory_.data(), used_),
+                                        spill_.Peek(spilled_));
 }
 
 absl::Status HoldingMemory::Offer(

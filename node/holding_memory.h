@@ -25,6 +25,9 @@ class HoldingMemory : public RecordStream {
   // Gives memory back as it goes.
   absl::Status Read(size_t bytes, std::string& batch) override;
 
+  // Before any Read(): the same frames, which stay held.
+  std::unique_ptr<RecordStream> Peek() const;
+
   // All frames, valid as long as this object. Spilled ones are mapped, and the
   // kernel pages them in and out.
   absl::StatusOr<std::vector<Frame>> AllFrames();

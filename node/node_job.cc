@@ -7,7 +7,6 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
-#include "node/key_ranges.h"
 #include "proto/census.h"
 #include "proto/rpc/channel.h"
 #include "proto/wire.h"
@@ -44,13 +43,28 @@ void DescribeStages(const std::vector<StageUse>& stages,
 
 }  // namespace
 
+NodeJob::~NodeJob() {
+  if (inbox_) inbox_->Close();
+}
+
 absl::Status NodeJob::Execute(const v1::Command& command, v1::Reply& reply) {
   if (modules_.empty() != command.has_begin()) {
     return Malformed("a job starts with one begin");
   }
+  if (command.has_begin()) {
+    reply.mutable_begun();
+    return Begin(command.begin());
+  }
+  inbox_->CountReceived(command.ByteSizeLong());
+  // Parcels must come in while others go out.
+  if (command.has_ship()) return Ship(command.ship(), *reply.mutable_shipped());
+  const auto lock = inbox_->Lock();
+  return ExecuteLocked(command, reply);
+}
+
+absl::Status NodeJob::ExecuteLocked(const v1::Command& command,
+                                    v1::Reply& reply) {
   switch (command.command_case()) {
-    case v1::Command::kBegin:
-      return Begin(command.begin());
     case v1::Command::kSelect:
       return Select(command.select());
     case v1::Command::kScan:
@@ -104,6 +118,9 @@ absl::Status NodeJob::Begin(const v1::Command::Begin& begin) {
     queries_.emplace_back(first_module_ + queries_.size(), module, spill_);
   }
   relations_.emplace(options_, first_module_, modules_.size());
+  inbox_ = std::make_shared<Inbox>(first_module_, modules_);
+  inboxes_.Add(begin.job(), inbox_);
+  shipper_.emplace(begin, access_, modules_, *inbox_);
   return absl::OkStatus();
 }
 
@@ -166,13 +183,9 @@ absl::Status NodeJob::Scan(const v1::Command::Scan& scan,
 absl::Status NodeJob::Scatter(const v1::Command::Scatter& scatter) {
   ASSIGN_OR_RETURN(const auto ranges, RangesOf(scatter));
   for (size_t i = 0; i < modules_.size(); ++i) {
-    if (scatter.has_stream()) {
-      modules_[i].SetOutput(
-          queries_[i].Release(scatter.stream(), scatter.modulus()));
-      continue;
-    }
-    ASSIGN_OR_RETURN(auto source, OpenSource(i, Wanted::kRecords));
-    modules_[i].SetOutput(TaggedByRange(std::move(source), ranges));
+    ASSIGN_OR_RETURN(auto records,
+                     OpenTagged(i, scatter, ranges, /*taken=*/true));
+    modules_[i].SetOutput(std::move(records));
   }
   return absl::OkStatus();
 }
@@ -192,24 +205,29 @@ absl::Status NodeJob::Census(const v1::Command::Census& command,
                              v1::BucketCensus& census) {
   ASSIGN_OR_RETURN(const auto ranges, RangesOf(command.of()));
   if (command.buckets() > kMaxBuckets) return Malformed("too many buckets");
+  const v1::Command::Scatter& of = command.of();
+  const bool hashed = of.has_stream() && of.splitters().empty();
   for (size_t i = 0; i < modules_.size(); ++i) {
-    if (command.of().has_stream()) {
-      AddToCensus(CensusOf(queries_[i].Census(command.of().stream(),
-                                              command.buckets())),
+    if (hashed && !command.tags()) {  // They were counted as they were staged.
+      AddToCensus(CensusOf(queries_[i].Census(of.stream(), command.buckets())),
                   census);
       continue;
     }
-    ASSIGN_OR_RETURN(auto keys, OpenSource(i, Wanted::kKeys));
-    const auto source = TaggedByRange(std::move(keys), ranges);
-    std::vector<uint64_t> counts(ranges->buckets());
+    ASSIGN_OR_RETURN(const auto keys,
+                     OpenTagged(i, of, ranges, /*taken=*/false));
+    std::vector<uint64_t> counts(hashed ? kMaxBuckets : ranges->buckets());
     RETURN_IF_ERROR(
-        ForEachBatch(*source, kScanBatchBytes, [&](std::string_view batch) {
-          for (const Frame frame : Frames(batch)) ++counts[frame.tag()];
+        ForEachBatch(*keys, kScanBatchBytes, [&](std::string_view batch) {
+          for (const Frame frame : Frames(batch))
+            ++counts[frame.tag() % kMaxBuckets];
+          if (command.tags())
+            RETURN_IF_ERROR(NoteTags(first_module_ + i, batch));
           return NoteRead(CountFrames(batch));
         }));
+    if (hashed) counts.resize(command.buckets());
     AddToCensus(CensusOf(counts), census);
   }
-  return absl::OkStatus();
+  return SendTags();
 }
 
 absl::Status NodeJob::Forward(const v1::Command::Forward& forward) {
@@ -256,6 +274,34 @@ absl::Status NodeJob::Transfer(const v1::Command::Transfer& transfer) {
     RETURN_IF_ERROR(send_(pulled_));
   }
   return absl::OkStatus();
+}
+
+absl::Status NodeJob::Ship(const v1::Command::Ship& ship,
+                           v1::Reply::Shipped& shipped) {
+  const auto sent = [&](uint32_t module, std::string_view batch) {
+    if (ship.tags()) RETURN_IF_ERROR(NoteTags(module, batch));
+    return NoteRead(CountFrames(batch));
+  };
+  RETURN_IF_ERROR(shipper_->Ship(ship, sent, shipped));
+  return SendTags();
+}
+
+absl::Status NodeJob::NoteTags(uint32_t module, std::string_view batch) {
+  v1::Reply::Tags& noted = *tags_.mutable_tags();
+  if (noted.module() != module || noted.tags().size() >= kTransferBytes) {
+    RETURN_IF_ERROR(SendTags());
+    noted.set_module(module);
+  }
+  std::string& tags = *noted.mutable_tags();
+  for (const Frame frame : Frames(batch)) AppendShort(frame.tag(), tags);
+  return absl::OkStatus();
+}
+
+absl::Status NodeJob::SendTags() {
+  if (tags_.tags().tags().empty()) return absl::OkStatus();
+  absl::Status status = send_(tags_);
+  tags_.mutable_tags()->clear_tags();
+  return status;
 }
 
 absl::Status NodeJob::NoteRead(uint64_t records) {
@@ -338,6 +384,8 @@ void NodeJob::Finish(v1::Reply::Finished& finished) const {
   finished.mutable_process()->set_role("node");
   finished.mutable_process()->set_pid(getpid());
   finished.mutable_process()->set_peak_rss_bytes(PeakRssBytes());
+  finished.mutable_process()->set_bytes_received(inbox_->bytes_received());
+  finished.mutable_process()->set_processor_seconds(ProcessorSeconds());
   finished.set_spilled_runs(spill_.runs());
   finished.set_spilled_bytes(spill_.bytes());
 }
@@ -370,6 +418,22 @@ absl::StatusOr<std::unique_ptr<KeyExtractor>> NodeJob::OpenSource(
   if (selected_ == nullptr) return Malformed("no source is selected");
   return std::make_unique<KeyExtractor>(
       selected_->input, selected_->shares[module], keys_, wanted);
+}
+
+absl::StatusOr<std::unique_ptr<RecordStream>> NodeJob::OpenTagged(
+    size_t module, const v1::Command::Scatter& scatter,
+    const std::shared_ptr<const KeyRanges>& ranges, bool taken) {
+  std::unique_ptr<RecordStream> records;
+  if (scatter.has_stream()) {
+    ModuleQuery& query = queries_[module];
+    records = taken ? query.Release(scatter.stream(), scatter.modulus())
+                    : query.Peek(scatter.stream());
+    if (scatter.splitters().empty()) return records;
+  } else {
+    ASSIGN_OR_RETURN(
+        records, OpenSource(module, taken ? Wanted::kRecords : Wanted::kKeys));
+  }
+  return TaggedByRange(std::move(records), ranges);
 }
 
 }  // namespace omegasim

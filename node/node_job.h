@@ -12,9 +12,12 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "node/inbox.h"
+#include "node/key_ranges.h"
 #include "node/node_relations.h"
 #include "node/processing_module.h"
 #include "node/query/module_query.h"
+#include "node/shipper.h"
 #include "node/spill_file.h"
 #include "proto/node.pb.h"
 #include "sorter/driver/key_extractor.h"
@@ -27,14 +30,22 @@ class NodeJob {
   // coordinator has gone, ends the command.
   using Sender = std::function<absl::Status(const v1::Reply&)>;
 
-  NodeJob(const NodeOptions& options, Sender send)
-      : options_(options), send_(std::move(send)), spill_(options.temp_dir) {}
+  // The references must outlive the job.
+  NodeJob(const NodeOptions& options, const Access& access, Inboxes& inboxes,
+          Sender send)
+      : options_(options),
+        access_(access),
+        inboxes_(inboxes),
+        send_(std::move(send)),
+        spill_(options.temp_dir) {}
+  ~NodeJob();
 
   absl::Status Execute(const v1::Command& command, v1::Reply& reply);
 
  private:
   using Wanted = KeyExtractor::Wanted;
 
+  absl::Status ExecuteLocked(const v1::Command& command, v1::Reply& reply);
   absl::Status Begin(const v1::Command::Begin& begin);
   absl::Status Select(const v1::Command::Select& select);
   absl::Status Scan(const v1::Command::Scan& scan, v1::Reply::Scanned& scanned);
@@ -44,6 +55,7 @@ class NodeJob {
                       v1::BucketCensus& census);
   absl::Status Forward(const v1::Command::Forward& forward);
   absl::Status Transfer(const v1::Command::Transfer& transfer);
+  absl::Status Ship(const v1::Command::Ship& ship, v1::Reply::Shipped& shipped);
   absl::Status Sort(const v1::Command::Sort& sort, v1::Reply::Sorted& sorted);
   absl::Status Produce(const v1::Command::Produce& produce,
                        v1::Reply::Produced& produced);
@@ -51,14 +63,26 @@ class NodeJob {
   void Finish(v1::Reply::Finished& finished) const;
 
   absl::Status NoteRead(uint64_t records);
+  // Gathers the tags of `batch`, and sends them when they are enough.
+  absl::Status NoteTags(uint32_t module, std::string_view batch);
+  absl::Status SendTags();
 
   absl::StatusOr<ProcessingModule*> FindModule(uint32_t number);
   absl::StatusOr<std::unique_ptr<KeyExtractor>> OpenSource(size_t module,
                                                            Wanted wanted) const;
 
+  // The records that `scatter` names, with their tags. Unless they are `taken`,
+  // they stay where they are, and may lack all but their keys.
+  absl::StatusOr<std::unique_ptr<RecordStream>> OpenTagged(
+      size_t module, const v1::Command::Scatter& scatter,
+      const std::shared_ptr<const KeyRanges>& ranges, bool taken);
+
   const NodeOptions& options_;
+  const Access& access_;
+  Inboxes& inboxes_;
   Sender send_;
   v1::Reply pulled_;  // Keeps its buffers from transfer to transfer.
+  v1::Reply tags_;
   std::chrono::steady_clock::time_point next_heartbeat_;
   uint64_t unreported_ = 0;
   SpillFile spill_;
@@ -68,6 +92,8 @@ class NodeJob {
   uint32_t first_module_ = 0;
   std::vector<ProcessingModule> modules_;
   std::deque<ModuleQuery> queries_;
+  std::shared_ptr<Inbox> inbox_;
+  std::optional<Shipper> shipper_;
   // By traced sort, and by module.
   std::vector<std::vector<decltype(SortedStream::replay)>> replays_;
 };

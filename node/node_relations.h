@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "node/malformed.h"
 #include "node/table_store.h"
 #include "proto/node.pb.h"
 #include "record/input/survey.h"
@@ -25,10 +26,6 @@ struct NodeOptions {
   std::string data_dir;
   std::function<void()> stop;  // Ends the process.
 };
-
-inline absl::Status Malformed(const std::string& what) {
-  return absl::InternalError("malformed command: " + what);
-}
 
 struct NodeRelation {
   Input input;

@@ -20,7 +20,7 @@ class NodeService : public NodeServer, public v1::Node::Service {
   absl::Status Listen() {
     ASSIGN_OR_RETURN(
         listener_,
-        Listener::Start(address_, access_, *this,
+        Listener::Start(address_, access_, {this, exchange_.get()},
                         {.health_checks = !options_.data_dir.empty()}));
     return absl::OkStatus();
   }
@@ -31,7 +31,7 @@ class NodeService : public NodeServer, public v1::Node::Service {
       grpc::ServerReaderWriter<v1::Reply, v1::Command>* stream) override {
     if (const absl::Status status = access_.Admit(*context); !status.ok())
       return ToGrpc(status);
-    NodeJob job(options_, [&](const v1::Reply& reply) {
+    NodeJob job(options_, access_, inboxes_, [&](const v1::Reply& reply) {
       return stream->Write(reply) ? absl::OkStatus()
                                   : absl::CancelledError("job cancelled");
     });
@@ -55,6 +55,8 @@ class NodeService : public NodeServer, public v1::Node::Service {
   std::string address_;
   Access access_;
   NodeOptions options_;
+  Inboxes inboxes_;
+  std::shared_ptr<grpc::Service> exchange_ = ServeExchange(access_, inboxes_);
   std::unique_ptr<Listener> listener_;
 };
 

@@ -11,8 +11,8 @@ namespace {
 
 class SpilledStream : public RecordStream {
  public:
-  SpilledStream(const File& file, SpilledFrames frames)
-      : file_(file), frames_(std::move(frames)) {}
+  SpilledStream(const File& file, SpilledFrames frames, bool keeps)
+      : file_(file), frames_(std::move(frames)), keeps_(keeps) {}
 
   absl::Status Read(size_t bytes, std::string& batch) override {
     if (range_ == frames_.size()) {
@@ -27,9 +27,11 @@ class SpilledStream : public RecordStream {
     batch.resize(WholeFrameBytes(batch));
     done_ += batch.size();
     if (done_ == range.bytes) {
-      fallocate(file_.descriptor(), FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
-                static_cast<off_t>(range.offset),
-                static_cast<off_t>(range.bytes));
+      if (!keeps_) {
+        fallocate(
+            file_.descriptor(), FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
+            static_cast<off_t>(range.offset), static_cast<off_t>(range.bytes));
+      }
       ++range_;
       done_ = 0;
     }
@@ -45,6 +47,7 @@ class SpilledStream : public RecordStream {
 
   const File& file_;
   SpilledFrames frames_;
+  bool keeps_;
   size_t range_ = 0;
   uint64_t done_ = 0;  // Within that range.
 };
@@ -74,7 +77,13 @@ absl::StatusOr<SpilledFrames> SpillFile::WriteRun(RecordStream& stream) {
 }
 
 std::unique_ptr<RecordStream> SpillFile::Stream(SpilledFrames frames) const {
-  return std::make_unique<SpilledStream>(file_, std::move(frames));
+  return std::make_unique<SpilledStream>(file_, std::move(frames),
+                                         /*keeps=*/false);
+}
+
+std::unique_ptr<RecordStream> SpillFile::Peek(SpilledFrames frames) const {
+  return std::make_unique<SpilledStream>(file_, std::move(frames),
+                                         /*keeps=*/true);
 }
 
 }  // namespace omegasim

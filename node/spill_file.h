@@ -35,6 +35,8 @@ class SpillFile {
 
   // Reads `frames` once, and gives their disk space back.
   std::unique_ptr<RecordStream> Stream(SpilledFrames frames) const;
+  // Reads them, and keeps them.
+  std::unique_ptr<RecordStream> Peek(SpilledFrames frames) const;
 
   const File& file() const { return file_; }
   uint64_t bytes() const { return bytes_; }

@@ -4,7 +4,7 @@ find_program(GRPC_PLUGIN grpc_cpp_plugin REQUIRED)
 set(services coordinator node)
 set(generated)
 set(descriptions)
-foreach(name input job machine query report storage ${services})
+foreach(name exchange input job machine query report storage ${services})
   set(stem ${PROJECT_BINARY_DIR}/generated/proto/${name})
   set(outputs ${stem}.pb.cc)
   set(options --cpp_out=${PROJECT_BINARY_DIR}/generated)
@@ -42,6 +42,8 @@ omegasim_library(proto ${generated}
   rpc/access.cc
   census.cc
   rpc/channel.cc
+  rpc/parcel_stream.cc
+  rpc/parcel_wire.cc
   plain_json.cc
   rpc/unix_socket.cc
   wire.cc

@@ -54,6 +54,8 @@ void JobFlags::AddTo(Command& command) {
                 "Node processes (default: one a core, from 4 to 64)");
   command.Text("--memory", "SIZE", memory,
                "For record data in all processes, as in 128M or 25%");
+  command.Text("--exchange", "NAME", exchange,
+               "How records pass between processes: coordinator, or direct");
   command.Text("--cluster", "DIR|ADDRESS", cluster,
                "Use a standing cluster instead of starting one");
   access.AddTo(command, /*listens=*/false);
@@ -76,6 +78,11 @@ absl::StatusOr<v1::JobSpec> JobFlags::Spec() const {
                                       "; choose from fast, cycle");
   }
   spec.set_cycle_fidelity(fidelity == "cycle");
+  if (exchange != "coordinator" && exchange != "direct") {
+    return absl::InvalidArgumentError("unknown exchange " + Quoted(exchange) +
+                                      "; choose from coordinator, direct");
+  }
+  spec.set_direct_exchange(exchange == "direct");
   return spec;
 }
 

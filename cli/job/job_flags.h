@@ -38,6 +38,7 @@ struct JobFlags {
   std::optional<uint64_t> modules;
   std::optional<uint64_t> processes;
   std::string fidelity;
+  std::string exchange = "coordinator";
   std::string placement;
   std::string memory;
   std::string cluster;

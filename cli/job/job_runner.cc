@@ -63,8 +63,9 @@ absl::StatusOr<std::unique_ptr<NodePool>> JobHost::Connect(
     addresses.push_back({"unix:" + node.socket,
                          absl::StrFormat("node %d (pid %d)", i, node.pid)});
   }
-  auto nodes = NodePool::Connect(addresses, modules, spec.cycle_fidelity(), {});
-  if (!keeps_) cluster_->RemoveSockets();
+  auto nodes = NodePool::Connect(addresses, PoolOptions::For(spec), {});
+  // Nodes call each other only when they first ship.
+  if (!keeps_ && !spec.direct_exchange()) cluster_->RemoveSockets();
   return nodes;
 }
 
@@ -89,6 +90,7 @@ absl::StatusOr<v1::Report> JobHost::Execute(
   } else {
     ASSIGN_OR_RETURN(const auto client,
                      ClusterClient::Connect(flags.cluster, flags.access));
+    const bool direct = spec.direct_exchange();
     ASSIGN_OR_RETURN(report,
                      client->Run(std::move(spec), inputs, output, listener));
     // Such a cluster passes over the fields that it does not know.
@@ -98,6 +100,10 @@ absl::StatusOr<v1::Report> JobHost::Execute(
           "the cluster runs an older omegasim, whose times know no disks and "
           "no "
           "schedules; restart it with this one");
+    }
+    if (direct && report.host().exchange().empty()) {
+      report.add_warnings(
+          "--exchange has no effect: the cluster runs an older omegasim");
     }
     if (flags.processes)
       report.add_warnings("--processes has no effect: the cluster has its own");

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <chrono>
-#include <random>
 #include <utility>
 
 #include "absl/strings/str_format.h"
@@ -11,6 +10,7 @@
 #include "coordinator/table_schema.h"
 #include "proto/machine_description.h"
 #include "proto/wire.h"
+#include "record/io/this_process.h"
 #include "record/status_macros.h"
 
 namespace omegasim {
@@ -72,7 +72,7 @@ class ClientJob {
 
   absl::Status Run() {
     RETURN_IF_ERROR(CheckStart());
-    ASSIGN_OR_RETURN(all_, cluster_.Connect(cluster_.options.nodes));
+    ASSIGN_OR_RETURN(all_, cluster_.Connect({cluster_.options.nodes}));
     all_->on_progress = [this](uint64_t) { return client_.Check(); };
     RETURN_IF_ERROR(cluster_.tables.Read(
         *all_, std::bind_front(&ClientJob::AttachStored, this)));
@@ -100,10 +100,9 @@ class ClientJob {
                           : start_.tables_size() != (brings_one ? 1 : 0)) {
       return BadRequest("the tables do not suit the job");
     }
-    std::random_device random;
     for (v1::StoredTable& table : *start_.mutable_tables()) {
       RETURN_IF_ERROR(CheckUpload(table, spec_.modules()));
-      table.set_id(uint64_t{random()} << 32 | random());
+      table.set_id(RandomId());
       table.set_modules(spec_.modules());
       table.set_nodes(
           std::min<uint32_t>(spec_.modules(), cluster_.options.nodes));
@@ -158,8 +157,7 @@ class ClientJob {
     if (spec_.modules() == 0) spec_.set_modules(cluster_.options.modules);
     if (spec_.placement().empty() && !wanted.empty())
       spec_.set_placement(wanted[0]->placement());
-    ASSIGN_OR_RETURN(nodes_, cluster_.Connect(static_cast<int>(spec_.modules()),
-                                              spec_.cycle_fidelity()));
+    ASSIGN_OR_RETURN(nodes_, cluster_.Connect(PoolOptions::For(spec_)));
     nodes_->on_progress = all_->on_progress;
     for (const v1::StoredTable* table : wanted)
       RETURN_IF_ERROR(Attach(*table, /*uploaded=*/false));
@@ -191,6 +189,7 @@ class ClientJob {
               std::cmp_not_equal(rows.segment(), s) || rows.count() > left) {
             return BadRequest("rows come as their segments announce");
           }
+          uploaded_bytes_ += rows.bytes().size();
           command.mutable_upload()->mutable_rows()->swap(
               *request.mutable_rows()->mutable_bytes());
           RETURN_IF_ERROR(nodes_->Tell(
@@ -234,6 +233,9 @@ class ClientJob {
               RunJob(*nodes_, spec_, relations_, open,
                      std::bind_front(&ClientJob::Tell, this),
                      std::make_shared<Recording>(cluster_.options.temp_dir)));
+          v1::Host::Process& self =
+              *report.mutable_host()->mutable_processes(0);
+          self.set_bytes_received(self.bytes_received() + uploaded_bytes_);
           return absl::OkStatus();
         });
   }
@@ -255,16 +257,17 @@ class ClientJob {
   std::unique_ptr<NodePool> all_;    // For the catalog.
   std::unique_ptr<NodePool> nodes_;  // For the job.
   std::vector<Relation> relations_;
+  uint64_t uploaded_bytes_ = 0;
   std::chrono::steady_clock::time_point next_progress_;
 };
 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<NodePool>> ClusterState::Connect(
-    int modules, bool cycle_fidelity) const {
+    const PoolOptions& job) const {
   ASSIGN_OR_RETURN(std::vector<NodeAddress> addresses, members.AwaitAll());
-  addresses.resize(std::min(modules, options.nodes));
-  return NodePool::Connect(addresses, modules, cycle_fidelity, options.access);
+  addresses.resize(std::min(job.modules, options.nodes));
+  return NodePool::Connect(addresses, job, options.access);
 }
 
 uint64_t ClusterState::MemoryBytes() const {

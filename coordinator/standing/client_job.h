@@ -27,9 +27,9 @@ struct ClusterState {
   explicit ClusterState(ClusterOptions given)
       : options(std::move(given)), members(options.nodes) {}
 
-  // Connects to as many nodes as `modules` can use.
+  // Connects to as many nodes as the modules of `job` can use.
   absl::StatusOr<std::unique_ptr<NodePool>> Connect(
-      int modules, bool cycle_fidelity = false) const;
+      const PoolOptions& job) const;
   uint64_t MemoryBytes() const;
 
   const ClusterOptions options;

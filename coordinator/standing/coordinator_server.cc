@@ -47,7 +47,7 @@ class CoordinatorService : public CoordinatorServer,
 
   absl::Status Listen() {
     ASSIGN_OR_RETURN(listener_,
-                     Listener::Start(address_, cluster_.options.access, *this,
+                     Listener::Start(address_, cluster_.options.access, {this},
                                      {.grace = absl::Milliseconds(200)}));
     return absl::OkStatus();
   }
@@ -110,8 +110,8 @@ class CoordinatorService : public CoordinatorServer,
       command.mutable_stop();
       for (const v1::ClusterStatus::Process& node : status.processes()) {
         if (node.state() != "up") continue;
-        const auto one = NodePool::Connect({{node.address()}}, 1, false,
-                                           cluster_.options.access);
+        const auto one =
+            NodePool::Connect({{node.address()}}, {}, cluster_.options.access);
         if (one.ok())
           (*one)
               ->AskAll(command)
@@ -157,7 +157,7 @@ class CoordinatorService : public CoordinatorServer,
       const std::function<absl::Status(NodePool&)>& serve) const {
     return Admitted(context, [&]() -> absl::Status {
       ASSIGN_OR_RETURN(const auto all,
-                       cluster_.Connect(cluster_.options.nodes));
+                       cluster_.Connect({cluster_.options.nodes}));
       return serve(*all);
     });
   }

@@ -4,6 +4,7 @@ _omegasim() {
   case $before in
     --strategy) choices="merge flatten-merge bucket host-merge range" ;;
     --fidelity) choices="fast cycle" ;;
+    --exchange) choices="coordinator direct" ;;
     --format) choices="csv tsv lines gensort fixed" ;;
     --placement) choices="blocks files zipf:1" ;;
     --machine) choices="grace greo fpga" ;;

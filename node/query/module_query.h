@@ -30,6 +30,10 @@ class ModuleQuery {
   std::vector<uint64_t> Census(uint32_t stream, size_t buckets);
   // Takes a stream out, to be sent. A `modulus` turns buckets into modules.
   std::unique_ptr<RecordStream> Release(uint32_t stream, uint32_t modulus = 0);
+  // Reads a stream and leaves it. The stream must not change meanwhile.
+  std::unique_ptr<RecordStream> Peek(uint32_t stream) {
+    return Stream(stream).frames->Peek();
+  }
 
  private:
   StagedStream& Stream(uint32_t id, size_t budget_bytes = 0);

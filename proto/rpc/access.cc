@@ -13,13 +13,6 @@ namespace {
 constexpr const char* kTokenKey = "authorization";
 constexpr const char* kVersionKey = "omegasim-protocol";
 
-std::string Metadatum(const grpc::ServerContext& call, const char* key) {
-  const auto found = call.client_metadata().find(key);
-  return found == call.client_metadata().end()
-             ? ""
-             : std::string(found->second.begin(), found->second.end());
-}
-
 // Takes a time that depends only on the length of what was offered.
 bool SameSecret(const std::string& offered, const std::string& secret) {
   size_t difference = offered.size() ^ secret.size();
@@ -30,6 +23,13 @@ bool SameSecret(const std::string& offered, const std::string& secret) {
 }
 
 }  // namespace
+
+std::string Metadatum(const grpc::ServerContext& call, const char* key) {
+  const auto found = call.client_metadata().find(key);
+  return found == call.client_metadata().end()
+             ? ""
+             : std::string(found->second.begin(), found->second.end());
+}
 
 void Access::Sign(grpc::ClientContext& call) const {
   if (!token.empty()) call.AddMetadata(kTokenKey, "Bearer " + token);

@@ -16,6 +16,9 @@ namespace omegasim {
 // Raised when a message changes its meaning; peers must agree on it.
 inline constexpr uint32_t kProtocolVersion = 2;
 
+// The value that a caller has sent for `key`; empty if none.
+std::string Metadatum(const grpc::ServerContext& call, const char* key);
+
 // What lets a process in, and lets it trust others. TLS is for TCP only.
 struct Access {
   // Sends the token and the protocol version.

@@ -143,8 +143,8 @@ Listener::~Listener() {
 }
 
 absl::StatusOr<std::unique_ptr<Listener>> Listener::Start(
-    std::string& address, const Access& access, grpc::Service& service,
-    const Options& options) {
+    std::string& address, const Access& access,
+    const std::vector<grpc::Service*>& services, const Options& options) {
   RETURN_IF_ERROR(CheckAddress(address));
   const bool tcp = !IsUnix(address);
   if (tcp && access.token.empty()) {
@@ -168,7 +168,7 @@ absl::StatusOr<std::unique_ptr<Listener>> Listener::Start(
                                  : grpc::SslServerCredentials(tls),
                              &port);
   }
-  builder.RegisterService(&service);
+  for (grpc::Service* service : services) builder.RegisterService(service);
   std::unique_ptr<grpc::Server> server = builder.BuildAndStart();
   if (server == nullptr)
     return absl::UnavailableError("cannot listen on " + address);

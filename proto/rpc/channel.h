@@ -56,8 +56,8 @@ class Listener {
   // Refuses TCP without a token. A port 0 in `address` becomes the one that was
   // bound.
   static absl::StatusOr<std::unique_ptr<Listener>> Start(
-      std::string& address, const Access& access, grpc::Service& service,
-      const Options& options);
+      std::string& address, const Access& access,
+      const std::vector<grpc::Service*>& services, const Options& options);
   ~Listener();
 
  private:

@@ -1,8 +1,9 @@
 // Notices a peer that freezes while a stream to it is full.
 #pragma once
 
-#include <atomic>
 #include <cstdint>
+#include <map>
+#include <mutex>
 #include <stop_token>
 #include <thread>
 
@@ -18,22 +19,25 @@ class WriteWatch {
  public:
   WriteWatch();
 
-  // One at a time. `stream` runs on `connection`, which outlives the watch.
+  // Thread-safe. `stream` runs on `connection`, which outlives the watch.
   template <typename Stream, typename Message>
   bool Write(const Connection& connection, Stream& stream,
              const Message& message) {
-    connection_ = &connection;
-    ++edges_;
+    const uint64_t number = Begin(connection);
     const bool written = stream.Write(message);
-    ++edges_;
+    End(number);
     return written;
   }
 
  private:
+  uint64_t Begin(const Connection& connection);
+  void End(uint64_t write);
+  bool UnderWay(uint64_t write);
   void Watch(const std::stop_token& stop);
 
-  std::atomic<const Connection*> connection_ = nullptr;
-  std::atomic<uint64_t> edges_ = 0;  // Odd during a write.
+  std::mutex mutex_;
+  uint64_t begun_ = 0;
+  std::map<uint64_t, const Connection*> under_way_;
   std::jthread thread_;
 };
 

@@ -1,7 +1,9 @@
 #include "record/io/this_process.h"
 
+#include <ctime>
 #include <fstream>
 #include <iostream>
+#include <random>
 
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
@@ -23,6 +25,15 @@ uint64_t PeakRssBytes() {
     if (word == "VmHWM:") status >> kibibytes;
   }
   return kibibytes << 10;
+}
+
+double ProcessorSeconds() {
+  return static_cast<double>(std::clock()) / CLOCKS_PER_SEC;
+}
+
+uint64_t RandomId() {
+  std::random_device random;
+  return uint64_t{random()} << 32 | random();
 }
 
 }  // namespace omegasim

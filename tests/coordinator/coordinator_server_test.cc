@@ -62,7 +62,7 @@ class Daemons : public testing::Test {
   absl::Status Command(const std::vector<v1::Command>& commands) {
     ASSIGN_OR_RETURN(
         const auto pool,
-        NodePool::Connect({{node_->address(), "the node"}}, 1, false, access_));
+        NodePool::Connect({{node_->address(), "the node"}}, {}, access_));
     for (const v1::Command& command : commands)
       RETURN_IF_ERROR(pool->AskAll(command).status());
     return absl::OkStatus();

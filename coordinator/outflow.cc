@@ -112,17 +112,21 @@ absl::Status WriteInTurn(MachineRun& run, RecordWriter& writer) {
     RETURN_IF_ERROR(writer.StartPart(module));
     const uint64_t records = run.records()[module];
     if (records == 0) continue;
-    RecordStreams output;
-    output.push_back(run.nodes().OutputOf(module));
+    std::unique_ptr<RecordStream> output = run.nodes().OutputOf(module);
     if (run.cycle_fidelity()) {
-      PortFeed feed(std::move(output[0]), run.BatchBytesOf(1));
+      PortFeed feed(std::move(output), run.BatchBytesOf(1));
       RETURN_IF_ERROR(
           run.transport()
               .Carry({{module, &feed, records, kOutputPort}}, writer)
               .status());
     } else {
-      RETURN_IF_ERROR(MergeBatches(std::move(output), run.BatchBytesOf(1),
-                                   nullptr, writer));
+      RETURN_IF_ERROR(ForEachBatch(*output, run.BatchBytesOf(1), [&](std::string_view batch) {
+        for (const Frame frame : Frames(batch)) {
+          __builtin_prefetch(frame.data() + 1024);
+          RETURN_IF_ERROR(writer.Receive(kOutputPort, frame));
+        }
+        return absl::OkStatus();
+      }));
     }
   }
   return FinishOutput(run, writer);

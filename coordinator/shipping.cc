@@ -113,7 +113,7 @@ class Steering final : public Receiver {
       Shipment& stream = streams.emplace_back();
       stream.set_module(module);
       stream.set_records(end - destinations.begin());
-      stream.set_steered(destinations.data(), 2 * stream.records());
+      stream.set_steered(std::string(AsShorts(destinations).substr(0, 2 * stream.records())));
       shipped += stream.records();
       stream.set_goes_on(shipped < run_.records()[module]);
       destinations.erase(destinations.begin(), end);

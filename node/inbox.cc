@@ -38,30 +38,33 @@ absl::Status Inbox::Unpack(const Parcel& parcel) {
       cut.append(chunk.substr(0, taken));
       chunk.remove_prefix(taken);
       if (Lacking(cut) > 0) continue;
-      RETURN_IF_ERROR(Hand(cut, modules));
+      std::string_view whole = cut;
+      RETURN_IF_ERROR(Hand(whole, modules));
       cut.clear();
     }
-    const size_t whole = WholeFrameBytes(chunk);
-    RETURN_IF_ERROR(Hand(chunk.substr(0, whole), modules));
-    cut.append(chunk.substr(whole));
+    RETURN_IF_ERROR(Hand(chunk, modules));
+    cut.append(chunk);
   }
   return cut.empty() && modules.empty() ? absl::OkStatus() : BadParcel();
 }
 
-absl::Status Inbox::Hand(std::string_view frames, std::string_view& modules) {
-  const char* const end = frames.data() + frames.size();
-  for (const char* at = frames.data(); at != end;) {
-    if (modules.size() < 2) return BadParcel();
+absl::Status Inbox::Hand(std::string_view& bytes, std::string_view& modules) {
+  const char* first = bytes.data();  // Of frames for one module.
+  while (bytes.size() >= Frame::kHeaderBytes) {
+    const Frame frame(bytes.data());
+    if (frame.size() > bytes.size()) break;
+    __builtin_prefetch(bytes.data() + 1024);
+    if (modules.size() < 2 || !frame.well_formed()) return BadParcel();
     const uint16_t module = ShortAt(modules, 0);
-    const char* const first = at;
-    do {
-      if (!Frame(at).well_formed()) return BadParcel();
-      at += Frame(at).size();
-      modules.remove_prefix(2);
-    } while (at != end && modules.size() >= 2 && ShortAt(modules, 0) == module);
-    RETURN_IF_ERROR(Give(module, {first, at}));
+    bytes.remove_prefix(frame.size());
+    modules.remove_prefix(2);
+    if (modules.size() < 2 || ShortAt(modules, 0) != module) {
+      RETURN_IF_ERROR(Give(module, {first, bytes.data()}));
+      first = bytes.data();
+    }
   }
-  return absl::OkStatus();
+  if (first == bytes.data()) return absl::OkStatus();
+  return Give(ShortAt(modules, 0), {first, bytes.data()});
 }
 
 absl::Status Inbox::Give(uint16_t module, std::string_view frames) {

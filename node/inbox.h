@@ -42,8 +42,8 @@ class Inbox {
   uint64_t bytes_received() const { return bytes_received_; }
 
  private:
-  // Takes the frames' modules off `modules`.
-  absl::Status Hand(std::string_view frames, std::string_view& modules);
+  // Takes the whole frames off `bytes`, and theirs off `modules`.
+  absl::Status Hand(std::string_view& bytes, std::string_view& modules);
   absl::Status Give(uint16_t module, std::string_view frames);
 
   uint32_t first_module_;

@@ -216,13 +216,16 @@ absl::Status NodeJob::Census(const v1::Command::Census& command,
     ASSIGN_OR_RETURN(const auto keys,
                      OpenTagged(i, of, ranges, /*taken=*/false));
     std::vector<uint64_t> counts(hashed ? kMaxBuckets : ranges->buckets());
+    std::vector<uint16_t> tags;
     RETURN_IF_ERROR(
         ForEachBatch(*keys, kScanBatchBytes, [&](std::string_view batch) {
-          for (const Frame frame : Frames(batch))
+          tags.clear();
+          for (const Frame frame : Frames(batch)) {
+            tags.push_back(frame.tag());
             ++counts[frame.tag() % kMaxBuckets];
-          if (command.tags())
-            RETURN_IF_ERROR(NoteTags(first_module_ + i, batch));
-          return NoteRead(CountFrames(batch));
+          }
+          if (command.tags()) RETURN_IF_ERROR(NoteTags(first_module_ + i, tags));
+          return NoteRead(tags.size());
         }));
     if (hashed) counts.resize(command.buckets());
     AddToCensus(CensusOf(counts), census);
@@ -278,22 +281,21 @@ absl::Status NodeJob::Transfer(const v1::Command::Transfer& transfer) {
 
 absl::Status NodeJob::Ship(const v1::Command::Ship& ship,
                            v1::Reply::Shipped& shipped) {
-  const auto sent = [&](uint32_t module, std::string_view batch) {
-    if (ship.tags()) RETURN_IF_ERROR(NoteTags(module, batch));
-    return NoteRead(CountFrames(batch));
+  const auto sent = [&](uint32_t module, const std::vector<uint16_t>& tags) {
+    if (ship.tags()) RETURN_IF_ERROR(NoteTags(module, tags));
+    return NoteRead(tags.size());
   };
   RETURN_IF_ERROR(shipper_->Ship(ship, sent, shipped));
   return SendTags();
 }
 
-absl::Status NodeJob::NoteTags(uint32_t module, std::string_view batch) {
+absl::Status NodeJob::NoteTags(uint32_t module, const std::vector<uint16_t>& tags) {
   v1::Reply::Tags& noted = *tags_.mutable_tags();
   if (noted.module() != module || noted.tags().size() >= kTransferBytes) {
     RETURN_IF_ERROR(SendTags());
     noted.set_module(module);
   }
-  std::string& tags = *noted.mutable_tags();
-  for (const Frame frame : Frames(batch)) AppendShort(frame.tag(), tags);
+  noted.mutable_tags()->append(AsShorts(tags));
   return absl::OkStatus();
 }
 

@@ -63,8 +63,8 @@ class NodeJob {
   void Finish(v1::Reply::Finished& finished) const;
 
   absl::Status NoteRead(uint64_t records);
-  // Gathers the tags of `batch`, and sends them when they are enough.
-  absl::Status NoteTags(uint32_t module, std::string_view batch);
+  // Gathers `tags`, and sends them when they are enough.
+  absl::Status NoteTags(uint32_t module, const std::vector<uint16_t>& tags);
   absl::Status SendTags();
 
   absl::StatusOr<ProcessingModule*> FindModule(uint32_t number);

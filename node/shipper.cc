@@ -1,6 +1,7 @@
 #include "node/shipper.h"
 
 #include <algorithm>
+#include <cstring>
 #include <utility>
 
 #include "node/malformed.h"
@@ -51,7 +52,7 @@ absl::Status Shipper::Ship(const v1::Command::Ship& ship, const Sent& sent,
     RETURN_IF_ERROR(SendStream(ship, stream, sent));
   }
   for (uint32_t node = 0; node < outboxes_.size(); ++node) {
-    RETURN_IF_ERROR(Post(node));
+    RETURN_IF_ERROR(Post(node, /*room=*/0));
   }
   for (const Outbox& outbox : outboxes_) {
     if (outbox.next_hop != nullptr) RETURN_IF_ERROR(outbox.next_hop->Drain());
@@ -114,6 +115,18 @@ absl::Status Shipper::CallPeers(const v1::Command::Ship::Peers& peers) {
   return absl::OkStatus();
 }
 
+[[gnu::always_inline]] inline absl::Status Shipper::Pack(uint32_t node, uint16_t module, Frame frame) {
+  Outbox& outbox = outboxes_[node];
+  const size_t size = frame.size();
+  if (outbox.used + size > outbox.room) [[unlikely]] {
+    RETURN_IF_ERROR(Post(node, std::max(parcel_bytes_, size)));
+  }
+  std::memcpy(outbox.frames.get() + outbox.used, frame.data(), size);
+  outbox.used += size;
+  outbox.modules.push_back(module);
+  return absl::OkStatus();
+}
+
 absl::Status Shipper::SendStream(const v1::Command::Ship& ship,
                                  const Shipment& stream, const Sent& sent) {
   const size_t own = stream.module() - first_module_;
@@ -124,6 +137,7 @@ absl::Status Shipper::SendStream(const v1::Command::Ship& ship,
   }
   const size_t batch_bytes = std::clamp<size_t>(ship.batch_bytes(), 1, 1 << 20);
   std::string& batch = unsent_[own];
+  std::vector<uint16_t> tags;
   size_t at = 0;
   for (uint64_t done = 0; done < stream.records();) {
     if (at == batch.size()) {
@@ -133,6 +147,7 @@ absl::Status Shipper::SendStream(const v1::Command::Ship& ship,
     for (at = 0; at < batch.size() && done < stream.records(); ++done) {
       const Frame frame(&batch[at]);
       at += frame.size();
+      tags.push_back(frame.tag());
       if (stream.has_to_all()) [[unlikely]] {
         for (uint32_t node = 0; node < outboxes_.size(); ++node) {
           RETURN_IF_ERROR(Pack(node, Parcel::kAllModules, frame));
@@ -144,7 +159,8 @@ absl::Status Shipper::SendStream(const v1::Command::Ship& ship,
       ++packed_[to];
       RETURN_IF_ERROR(Pack(node_of_module_[to], to, frame));
     }
-    RETURN_IF_ERROR(sent(stream.module(), {batch.data(), at}));
+    RETURN_IF_ERROR(sent(stream.module(), tags));
+    tags.clear();
   }
   if (stream.has_to_all()) {
     for (uint64_t& records : packed_) records += stream.records();
@@ -157,24 +173,18 @@ absl::Status Shipper::SendStream(const v1::Command::Ship& ship,
   return absl::OkStatus();
 }
 
-inline absl::Status Shipper::Pack(uint32_t node, uint16_t module, Frame frame) {
+absl::Status Shipper::Post(uint32_t node, size_t room) {
   Outbox& outbox = outboxes_[node];
-  if (outbox.frames.size() + frame.size() > outbox.frames.capacity())
-      [[unlikely]] {
-    RETURN_IF_ERROR(Post(node));
-    outbox.frames.reserve(parcel_bytes_);
-  }
-  outbox.frames.append(frame.bytes());
-  AppendShort(module, outbox.modules);
-  return absl::OkStatus();
-}
-
-absl::Status Shipper::Post(uint32_t node) {
-  Outbox& outbox = outboxes_[node];
-  if (outbox.frames.empty()) return absl::OkStatus();
-  const Parcel parcel = {node, std::exchange(outbox.modules, {}),
-                         absl::Cord(std::move(outbox.frames))};
-  std::string().swap(outbox.frames);
+  char* const frames = outbox.frames.release();
+  const Parcel parcel = {
+      node, std::string(AsShorts(outbox.modules)),
+      absl::MakeCordFromExternal({frames, std::exchange(outbox.used, 0)},
+                                 [frames] { std::free(frames); })};
+  outbox.modules.clear();
+  if (room > 0) outbox.frames.reset(static_cast<char*>(std::malloc(room)));
+  outbox.room = outbox.frames ? room : 0;
+  if (outbox.room != room) return absl::ResourceExhaustedError("out of memory");
+  if (parcel.frames.empty()) return absl::OkStatus();
   return outbox.next_hop == nullptr ? inbox_.Unpack(parcel)
                                     : outbox.next_hop->Send(parcel);
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <cstdlib>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -20,9 +21,9 @@ namespace omegasim {
 
 class Shipper {
  public:
-  // Is told of each batch that a module has sent. An error ends the shipping.
-  using Sent =
-      std::function<absl::Status(uint32_t module, std::string_view batch)>;
+  // Gets the tags of each batch that a module has sent. An error ends the
+  // shipping.
+  using Sent = std::function<absl::Status(uint32_t module, const std::vector<uint16_t>& tags)>;
 
   // `access` is the node's own. All arguments must outlive the shipper.
   Shipper(const v1::Command::Begin& begin, const Access& access,
@@ -35,8 +36,10 @@ class Shipper {
  private:
   struct Outbox {
     ParcelOutlet* next_hop = nullptr;  // Null for this node.
-    std::string modules;
-    std::string frames;
+    std::vector<uint16_t> modules;
+    std::unique_ptr<char, decltype(&std::free)> frames = {nullptr, std::free};
+    size_t used = 0;
+    size_t room = 0;
   };
 
   absl::Status Connect(const v1::Command::Ship& ship);
@@ -45,7 +48,8 @@ class Shipper {
                           const v1::Command::Ship::Stream& stream,
                           const Sent& sent);
   absl::Status Pack(uint32_t node, uint16_t module, Frame frame);
-  absl::Status Post(uint32_t node);
+  // Sends what the outbox has, and gives it so much `room` for more.
+  absl::Status Post(uint32_t node, size_t room);
 
   uint64_t job_;
   uint32_t first_module_;

@@ -1,5 +1,8 @@
 #include "coordinator/timing/tape.h"
 
+#include <algorithm>
+#include <cstring>
+
 namespace omegasim::timing {
 namespace {
 
@@ -56,6 +59,29 @@ void Tape::StoreTail() {
   blocks_.push_back(store_->Put(tail_));
   tail_.clear();
   if (live_) store_->grown_.notify_all();
+}
+
+// Small numbers are padded to two bytes, so that neither this nor a reader has
+// to guess at lengths.
+void Tape::AddShorts(std::string_view shorts) {
+  while (shorts.size() >= 2) {
+    const size_t count = std::min(shorts.size(), kBlockBytes - tail_.size() + 1) / 2;
+    const size_t start = tail_.size();
+    tail_.resize(start + 3 * count);
+    char* out = &tail_[start];
+    for (size_t i = 0; i < count; ++i) {
+      uint16_t number = 0;
+      std::memcpy(&number, &shorts[2 * i], sizeof(number));
+      const int top = number >> 14;
+      out[0] = static_cast<char>(number | 0x80);
+      out[1] = static_cast<char>((number >> 7 & 0x7F) | (top != 0 ? 0x80 : 0));
+      out[2] = static_cast<char>(top);
+      out += top != 0 ? 3 : 2;
+    }
+    tail_.resize(out - tail_.data());
+    shorts.remove_prefix(2 * count);
+    if (tail_.size() >= kBlockBytes) StoreTail();
+  }
 }
 
 void Tape::SetLive(bool live) {

@@ -7,6 +7,7 @@
 #include <memory>
 #include <mutex>
 #include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -87,6 +88,8 @@ class Tape {
     tail_.push_back(static_cast<char>(number));
     if (tail_.size() >= kBlockBytes) StoreTail();
   }
+  // The same for many, each below 2^16, given in two bytes, the low one first.
+  void AddShorts(std::string_view shorts);
   // While it is live, a reader that has caught up waits for more.
   void SetLive(bool live);
 

@@ -7,6 +7,7 @@
 #include <functional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "absl/strings/cord.h"
@@ -14,9 +15,8 @@
 namespace omegasim {
 
 // A row of numbers, such as modules or tags, in two bytes each.
-inline void AppendShort(uint16_t number, std::string& shorts) {
-  shorts.push_back(static_cast<char>(number));
-  shorts.push_back(static_cast<char>(number >> 8));
+inline std::string_view AsShorts(const std::vector<uint16_t>& numbers) {
+  return {reinterpret_cast<const char*>(numbers.data()), 2 * numbers.size()};
 }
 inline uint16_t ShortAt(std::string_view shorts, size_t index) {
   uint16_t number = 0;

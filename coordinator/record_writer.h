@@ -6,7 +6,6 @@
 #include <functional>
 #include <string>
 #include <string_view>
-#include <vector>
 
 #include "absl/status/statusor.h"
 #include "coordinator/progress.h"
@@ -15,7 +14,7 @@
 #include "proto/report.pb.h"
 #include "record/frame.h"
 #include "record/io/byte_stream.h"
-#include "record/values/field.h"
+#include "record/record_printer.h"
 
 namespace omegasim {
 
@@ -25,10 +24,8 @@ using OutputParts = std::function<absl::StatusOr<ByteSink*>(int part)>;
 class RecordWriter final : public Receiver {
  public:
   struct Options {
-    bool split = false;   // A part for each module.
-    bool unique = false;  // Keeps the first record of each key.
-    // If not empty, these fields of fixed records are left in front, converted.
-    std::vector<Field> keys_in_front;
+    bool split = false;  // A part for each module.
+    RecordPrinter::Options printing;
     v1::Trace* listing = nullptr;  // Gets every record that comes.
     bool ranks = false;            // Writes those instead of the records.
   };
@@ -41,7 +38,7 @@ class RecordWriter final : public Receiver {
   // Returns whether more may be added; if not, Flush() is due.
   bool Add(Frame frame) {
     if (!plain_) return AddSpecial(frame);
-    buffer_.append(frame.record());
+    printer_.Print(frame, buffer_);
     ++pending_;
     return buffer_.size() < kBufferBytes;
   }
@@ -64,10 +61,9 @@ class RecordWriter final : public Receiver {
   RankEncoder encoder_;
   bool in_order_ = true;
   Progress& progress_;
-  std::vector<std::pair<size_t, size_t>> rest_;  // Ranges outside the keys.
+  RecordPrinter printer_;
   ByteSink* sink_ = nullptr;
   std::string buffer_;
-  std::string last_key_;
   uint64_t taken_ = 0;
   uint64_t pending_ = 0;
   uint64_t dropped_ = 0;

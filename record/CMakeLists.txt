@@ -2,6 +2,7 @@ omegasim_library(record
   generator.cc
   name_table.cc
   page_buffer.cc
+  record_printer.cc
   stream_merger.cc
   input/column_profile.cc
   input/column_types.cc

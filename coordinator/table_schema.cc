@@ -5,6 +5,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "proto/wire.h"
+#include "record/status_macros.h"
 #include "record/text/encoding.h"
 
 namespace omegasim {
@@ -65,17 +66,30 @@ std::vector<Field> ColumnsOf(const v1::TableSchema& schema) {
     columns[i].name =
         named ? schema.column_names(i) : absl::StrCat("column", i + 1);
     columns[i].column = i;
+    if (i < schema.column_types_size()) {
+      Declare(static_cast<Type>(schema.column_types(i)), columns[i]);
+    }
   }
   return columns;
 }
 
 absl::StatusOr<std::vector<Field>> ResolveKeys(const v1::TableSchema& schema,
                                                const v1::SortJob& job) {
-  return ResolveKeys(
-      {job.keys().begin(), job.keys().end()}, schema.default_key(),
-      FromWire(schema.format()),
-      {schema.column_names().begin(), schema.column_names().end()},
-      {.fields = FromWire(schema.layout())});
+  ASSIGN_OR_RETURN(
+      std::vector<Field> keys,
+      ResolveKeys({job.keys().begin(), job.keys().end()}, schema.default_key(),
+                  FromWire(schema.format()),
+                  {schema.column_names().begin(), schema.column_names().end()},
+                  {.fields = FromWire(schema.layout())}));
+  for (Field& key : keys) {
+    if (key.type != FieldType::kUnknown ||
+        key.column >= schema.column_types_size())
+      continue;
+    // Doubles are numbers to a sort, if their values say so.
+    const auto type = static_cast<Type>(schema.column_types(key.column));
+    if (type != Type::kDouble) Declare(type, key);
+  }
+  return keys;
 }
 
 uint64_t RecordsOf(const v1::StoredTable& table) {

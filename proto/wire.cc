@@ -125,6 +125,7 @@ v1::Field ToWire(const Field& field) {
   wire.set_scale(field.scale);
   wire.set_whole(field.whole);
   wire.set_all_empty(field.all_empty);
+  if (field.declared) wire.set_declared(static_cast<uint32_t>(*field.declared));
   return wire;
 }
 
@@ -143,7 +144,10 @@ Field FromWire(const v1::Field& wire) {
       .all_empty = wire.all_empty(),
       .offset = wire.offset(),
       .length = wire.length(),
-      .scale = wire.scale()};
+      .scale = wire.scale(),
+      .declared = wire.has_declared()
+                      ? std::optional(static_cast<Type>(wire.declared()))
+                      : std::nullopt};
 }
 
 v1::Tally ToWire(const Tally& tally) {

@@ -77,7 +77,7 @@ void ColumnProfile::Add(const ColumnProfile& other) {
 bool NeedProfile(const Format& format, const std::vector<Field>& fields) {
   return format.kind != Format::Kind::kFixed &&
          std::ranges::any_of(fields, [](const Field& field) {
-           return field.type != FieldType::kText;
+           return field.type != FieldType::kText && !field.declared;
          });
 }
 

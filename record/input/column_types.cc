@@ -99,7 +99,7 @@ absl::Status SettleContest(const Input& input, const ColumnProfile& profile,
 absl::Status SettleType(const Input& input, const ColumnProfile& profile,
                         const ValueHints& hints, Field& field,
                         std::vector<std::string>& warnings) {
-  if (field.type == FieldType::kText) return absl::OkStatus();
+  if (field.type == FieldType::kText || field.declared) return absl::OkStatus();
   const bool inferring = field.type == FieldType::kUnknown;
   const Verdict verdict = Judge(profile, hints, field.type);
   const std::string type = FieldTypeName(verdict.type());
@@ -137,7 +137,7 @@ absl::Status SettleType(const Input& input, const ColumnProfile& profile,
 
 bool GuessType(const Input& input, const ColumnProfile& sample,
                const ValueHints& hints, Field& field) {
-  if (field.type == FieldType::kText) return true;
+  if (field.type == FieldType::kText || field.declared) return true;
   const Verdict verdict = Judge(sample, hints, field.type);
   const bool inferring = field.type == FieldType::kUnknown;
   std::vector<std::string> warnings;

@@ -6,6 +6,7 @@
 #include "record/input/input.h"
 #include "record/tuple/arithmetic.h"
 #include "record/tuple/calendar.h"
+#include "record/tuple/cast.h"
 #include "record/values/fixed_field.h"
 
 namespace omegasim {
@@ -50,6 +51,7 @@ Int128 IntegerOfKey(std::string key, FieldType type) {
 }  // namespace
 
 Type TypeOf(const Field& field) {
+  if (field.declared) return *field.declared;
   switch (field.type) {
     case FieldType::kUnknown:
     case FieldType::kText:
@@ -86,6 +88,9 @@ bool FieldReader::ReadColumn(const Field& field, std::string_view bytes,
       const bool as_written = text.data() >= bytes.data() &&
                               text.data() < bytes.data() + bytes.size();
       value = as_written ? Value::Text(text) : evaluation_.Text(text);
+      if (field.declared.value_or(Type::kText) != Type::kText) [[unlikely]] {
+        value = Cast(value, {*field.declared}, evaluation_);
+      }
     }
     return decoder_.valid();
   }

@@ -164,6 +164,17 @@ absl::StatusOr<Field> ResolveFixed(const KeyParts& key, const Format& format,
 
 }  // namespace
 
+void Declare(Type type, Field& column) {
+  const bool number = type == Type::kInt || type == Type::kDecimal;
+  const bool date = type == Type::kDate || type == Type::kTimestamp;
+  column.declared = type;
+  column.type = number ? FieldType::kNumber
+                : date ? FieldType::kDate
+                       : FieldType::kText;
+  column.whole = type == Type::kInt || type == Type::kDate;
+  column.all_empty = type == Type::kNull;
+}
+
 std::string FieldTypeName(FieldType type) {
   const auto* named = std::ranges::find(kFixedTypes, type, &NamedType::type);
   if (named != kFixedTypes.end()) return std::string(named->name);

@@ -2,12 +2,14 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "absl/status/statusor.h"
 #include "record/format.h"
+#include "record/tuple/value.h"
 #include "record/values/date.h"
 #include "record/values/number.h"
 
@@ -52,7 +54,13 @@ struct Field {
   size_t offset = 0;
   size_t length = 0;
   int scale = 0;  // Decimal places.
+
+  // A column's type in SQL, if that is known without a look at its values.
+  std::optional<Type> declared;
 };
+
+// Makes `column` one whose values are of `type`, as SQL prints them.
+void Declare(Type type, Field& column);
 
 // Whether a value that fits `field` shows that a provisional choice was wrong.
 inline bool Overturns(const Decimal& number, const Field& field) {

@@ -308,6 +308,26 @@ class Lowering {
     return {};
   }
 
+  Supply Lower(const Store& /*store*/) {
+    BeginPhase("store");
+    const bool disk = HasDisk(machine_);
+    Task task = PlainScan(disk ? Resource::kDisk : Resource::kOutputProcessors,
+                          step_->takes);
+    task.takes = step_->takes;
+    const Disk drive(machine_, RecordBytes());
+    for (Scan& scan : std::get<Scanning>(task.work).modules) {
+      scan.latency = drive.latency;
+      if (drive.pace.slow()) scan.pace = drive.pace;
+    }
+    // A sorter whose runs lie on the disk keeps it until it has ended.
+    Supply supply = supply_;
+    for (const int feeder : supply_.streams) {
+      const auto* sorting = std::get_if<Sorting>(&plan_.tasks[feeder].work);
+      if (sorting != nullptr && sorting->disk) supply = supply_.Whole();
+    }
+    return Halting(builder_.Add(std::move(task), supply));
+  }
+
   // Module i + d sends all that it has to module i, for d = 1, 2, 4 and so on.
   // The transfers of a round, the merging and, in the last round, the output
   // run side by side. Under `streamed` all levels are one round.

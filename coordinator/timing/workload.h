@@ -108,9 +108,12 @@ struct Collect {
   bool aside = false;  // Its time is reported, but is no part of the job's.
 };
 
+// Each module writes its records to its disk, or else to its memory.
+struct Store {};
+
 struct Step {
   std::variant<Read, Operate, Chain, Sort, Route, Flatten, Gather, Merge,
-               HostMerge, Collect>
+               HostMerge, Collect, Store>
       work;
   size_t record_bytes = 0;  // The longest of the records that it takes.
   Counts takes;

@@ -195,7 +195,10 @@ class RandomJob : public Job {
     BeginInstruction();
     if (results.empty()) results.push_back(Table());
     SetLength(Pick(1, 30));
-    if (Pick(0, 1) == 0) {
+    if (Pick(0, 3) == 0) {
+      Add(Store(),
+          Pick(0, 1) == 0 ? results : std::vector{SortInGroups(results)});
+    } else if (Pick(0, 1) == 0) {
       Add(Collect(), results);
     } else if (topology_.medium() == Medium::kRing) {
       Add(Collect(), {Sort(results)});

@@ -34,6 +34,7 @@ omegasim_library(coordinator
   sql/query_job.cc
   sql/scalar.cc
   sql/scheduler.cc
+  sql/stored_answer.cc
   sql/syntax.cc
   standing/admission.cc
   standing/client_job.cc

@@ -24,7 +24,7 @@ constexpr size_t kLeastBatchBytes = 8 << 10;
 constexpr size_t kMostBatchBytes = 1 << 20;
 constexpr size_t kMostCoordinatorBytes = 32 << 20;
 constexpr size_t kLeastParcelBytes = 4 << 10;
-constexpr size_t kMostParcelBytes = 256 << 10;
+constexpr size_t kMostParcelBytes = 512 << 10;
 constexpr size_t kLeastModuleBytes = 16 << 10;
 
 double Ratio(uint64_t a, uint64_t b) {
@@ -70,8 +70,7 @@ void Flow::Await(const Flow& other) {
 NodePool::TagSink TapeOf(timing::TapedTags* tapes) {
   if (tapes == nullptr) return nullptr;
   return [tapes](int module, std::string_view tags) {
-    timing::Tape& tape = tapes->of(module);
-    for (size_t i = 0; i < tags.size() / 2; ++i) tape.Add(ShortAt(tags, i));
+    tapes->of(module).AddShorts(tags);
   };
 }
 
@@ -167,6 +166,7 @@ absl::Status MachineRun::Expect(Store store, double memory_share, int buckets,
     v1::Command::Expect& expect = *command.mutable_expect();
     expect.set_hold(store == Store::kHoldingMemory);
     expect.set_buckets(buckets);
+    expect.set_notes_greatest_key(notes_greatest_keys_);
     for (int i = range.begin; i < range.end; ++i) {
       const double weight =
           total == 0 ? 1 : Ratio(weights[i] * modules(), total);
@@ -234,12 +234,16 @@ absl::Status MachineRun::Sort(bool by_bucket) {
   ASSIGN_OR_RETURN(const auto replies, nodes_.AskAll(command));
 
   report_.mutable_detail()->clear_modules();
+  greatest_keys_.clear();
   timing::Sort sorted;
   timing::Counts records;
   for (const v1::Reply& reply : replies) {
     if (reply.sorted().buckets_size() != reply.sorted().modules_size()) {
       return OlderNode();
     }
+    std::optional<std::string>& greatest = greatest_keys_.emplace_back();
+    if (reply.sorted().has_greatest_key())
+      greatest = reply.sorted().greatest_key();
     report_.mutable_detail()->mutable_modules()->MergeFrom(
         reply.sorted().details());
     for (const v1::Reply::Sorted::Buckets& buckets : reply.sorted().buckets()) {

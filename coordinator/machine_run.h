@@ -122,6 +122,13 @@ class MachineRun {
   // All of records(), from `feeds`, routed by tag.
   std::vector<Injection> InjectAll(std::vector<PortFeed>& feeds) const;
 
+  // Has the nodes tell, after each sort from now on, their greatest keys.
+  void NoteGreatestKeys() { notes_greatest_keys_ = true; }
+  // By node; none for one without records.
+  const std::vector<std::optional<std::string>>& greatest_keys() const {
+    return greatest_keys_;
+  }
+
   // Sorts what the sorters were given.
   absl::Status Sort(bool by_bucket = false);
 
@@ -155,6 +162,8 @@ class MachineRun {
   timing::TapeStore& tapes_;
   timing::Workload& workload_;
   Flow flow_;
+  bool notes_greatest_keys_ = false;
+  std::vector<std::optional<std::string>> greatest_keys_;
   v1::Report report_;
   std::optional<JobTimer> timer_;
 };

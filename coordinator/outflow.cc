@@ -57,10 +57,14 @@ absl::Status MergeBatches(RecordStreams streams, size_t batch_bytes,
   return absl::OkStatus();
 }
 
+absl::Status CheckAllTaken(const MachineRun& run, uint64_t taken) {
+  if (taken == run.total_records()) return absl::OkStatus();
+  return absl::DataLossError("the modules sent other records than they sorted");
+}
+
 absl::Status FinishOutput(MachineRun& run, RecordWriter& writer) {
   RETURN_IF_ERROR(writer.Flush());
-  if (writer.records_taken() == run.total_records()) return absl::OkStatus();
-  return absl::DataLossError("the modules sent other records than they sorted");
+  return CheckAllTaken(run, writer.records_taken());
 }
 
 }  // namespace
@@ -120,16 +124,44 @@ absl::Status WriteInTurn(MachineRun& run, RecordWriter& writer) {
               .Carry({{module, &feed, records, kOutputPort}}, writer)
               .status());
     } else {
-      RETURN_IF_ERROR(ForEachBatch(*output, run.BatchBytesOf(1), [&](std::string_view batch) {
-        for (const Frame frame : Frames(batch)) {
-          __builtin_prefetch(frame.data() + 1024);
-          RETURN_IF_ERROR(writer.Receive(kOutputPort, frame));
-        }
-        return absl::OkStatus();
-      }));
+      RETURN_IF_ERROR(ForEachBatch(
+          *output, run.BatchBytesOf(1), [&](std::string_view batch) {
+            for (const Frame frame : Frames(batch)) {
+              __builtin_prefetch(frame.data() + 1024);
+              RETURN_IF_ERROR(writer.Receive(kOutputPort, frame));
+            }
+            return absl::OkStatus();
+          }));
     }
   }
   return FinishOutput(run, writer);
+}
+
+absl::StatusOr<uint64_t> WritePartsOnNodes(
+    MachineRun& run, const google::protobuf::RepeatedPtrField<v1::Part>& parts,
+    const v1::Command::WriteParts& how) {
+  run.Record({.work = timing::Collect{.aside = true}, .gives = run.records()});
+  run.BeginOutput();
+  run.progress().Start("writing", run.total_records());
+  const auto make = [&](const ModuleRange& range, v1::Command& command) {
+    v1::Command::WriteParts& write = *command.mutable_write_parts() = how;
+    write.mutable_parts()->Add(parts.begin() + range.begin,
+                               parts.begin() + range.end);
+    for (int node = range.node - 1; node >= 0 && !write.has_key_before();
+         --node) {
+      if (const auto& key = run.greatest_keys()[node])
+        write.set_key_before(*key);
+    }
+  };
+  ASSIGN_OR_RETURN(const auto replies, run.nodes().AskEach(make));
+  uint64_t taken = 0;
+  uint64_t written = 0;
+  for (const v1::Reply& reply : replies) {
+    taken += reply.written().records_taken();
+    written += reply.written().records();
+  }
+  RETURN_IF_ERROR(CheckAllTaken(run, taken));
+  return written;
 }
 
 }  // namespace omegasim

@@ -1,7 +1,7 @@
 // Steps that bring the modules' sorted outputs to the machine's output, port 0.
 #pragma once
 
-#include "absl/status/status.h"
+#include "absl/status/statusor.h"
 #include "coordinator/machine_run.h"
 #include "coordinator/record_writer.h"
 
@@ -16,5 +16,11 @@ absl::Status Collect(MachineRun& run, RecordWriter& writer,
 
 // The same, as a part of a step that has been recorded.
 absl::Status WriteInTurn(MachineRun& run, RecordWriter& writer);
+
+// As Collect aside, but the nodes write each module's output to its one of
+// `parts` themselves, as `how` says. Returns the records written.
+absl::StatusOr<uint64_t> WritePartsOnNodes(
+    MachineRun& run, const google::protobuf::RepeatedPtrField<v1::Part>& parts,
+    const v1::Command::WriteParts& how);
 
 }  // namespace omegasim

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
+#include "coordinator/outflow.h"
 #include "coordinator/strategies/strategy.h"
 #include "coordinator/table_schema.h"
 #include "proto/wire.h"
@@ -99,6 +100,25 @@ class KeyedReading {
   std::vector<Field> keys_;
 };
 
+absl::Status SortIntoParts(MachineRun& run, const Strategy& strategy,
+                           const SortInput& input,
+                           const v1::TableSchema& schema,
+                           const v1::SortJob& job,
+                           const RecordPrinter::Options& printing) {
+  // One key may lie on several modules.
+  if (printing.unique) run.NoteGreatestKeys();
+  RETURN_IF_ERROR(strategy.sort_into_ranges(run, input));
+  v1::Command::WriteParts how;
+  how.set_preamble(schema.preamble());
+  how.set_utf16(schema.utf16());
+  how.set_unique(printing.unique);
+  ToWire(printing.keys_in_front, how.mutable_keys_in_front());
+  ASSIGN_OR_RETURN(const uint64_t written,
+                   WritePartsOnNodes(run, job.parts(), how));
+  run.report().set_records_out(written);
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 absl::Status RunSort(MachineRun& run, const Relation& relation,
@@ -129,18 +149,26 @@ absl::Status RunSort(MachineRun& run, const Relation& relation,
     RETURN_IF_ERROR(sink->Write(relation.schema.preamble()));
     return sink;
   };
+  const RecordPrinter::Options printing = {
+      job.unique(), job.keys_in_front() ? keys : std::vector<Field>()};
   RecordWriter writer(
       open,
-      {job.split_output(), job.unique(),
-       job.keys_in_front() ? keys : std::vector<Field>(),
+      {job.split_output(), printing,
        list_output ? report.mutable_detail()->mutable_trace() : nullptr,
        job.ranks()},
       run.progress());
   // Their reader may refuse so many, and should before they are sorted.
   if (job.ranks()) RETURN_IF_ERROR(writer.StartPart(0));
   KeyedReading reading(run, relation, keys);
-  RETURN_IF_ERROR(strategy->sort(
-      run, {std::bind_front(&KeyedReading::Read, &reading)}, writer));
+  const SortInput input = {std::bind_front(&KeyedReading::Read, &reading)};
+  if (strategy->sort != nullptr) {
+    RETURN_IF_ERROR(strategy->sort(run, input, writer));
+  } else if (job.parts_size() == run.modules()) {
+    return SortIntoParts(run, *strategy, input, relation.schema, job, printing);
+  } else {
+    RETURN_IF_ERROR(strategy->sort_into_ranges(run, input));
+    RETURN_IF_ERROR(Collect(run, writer, {.aside = true}));
+  }
   report.set_records_out(writer.records_written());
   return absl::OkStatus();
 }

@@ -5,6 +5,7 @@ omegasim_library(node
   key_ranges.cc
   module_sorter.cc
   processing_module.cc
+  results.cc
   shipper.cc
   spill_file.cc
   node_job.cc

@@ -1,4 +1,4 @@
-// The error for a command that no coordinator should send.
+// The errors for commands that no coordinator should send.
 #pragma once
 
 #include <string>
@@ -9,6 +9,11 @@ namespace omegasim {
 
 inline absl::Status Malformed(const std::string& what) {
   return absl::InternalError("malformed command: " + what);
+}
+
+inline absl::Status OpensNoPath() {
+  return absl::PermissionDeniedError(
+      "a daemon opens no path that a peer names");
 }
 
 }  // namespace omegasim

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
+#include "node/results.h"
 #include "proto/census.h"
 #include "proto/rpc/channel.h"
 #include "proto/wire.h"
@@ -68,7 +69,9 @@ absl::Status NodeJob::ExecuteLocked(const v1::Command& command,
     case v1::Command::kSelect:
       return Select(command.select());
     case v1::Command::kScan:
-      return Scan(command.scan(), *reply.mutable_scanned());
+      return command.scan().has_stream()
+                 ? SampleStaged(command.scan(), *reply.mutable_scanned())
+                 : Scan(command.scan(), *reply.mutable_scanned());
     case v1::Command::kScatter:
       return Scatter(command.scatter());
     case v1::Command::kExpect:
@@ -84,6 +87,15 @@ absl::Status NodeJob::ExecuteLocked(const v1::Command& command,
       return absl::OkStatus();
     case v1::Command::kTransfer:
       return Transfer(command.transfer());
+    case v1::Command::kWriteParts:
+      if (!options_.data_dir.empty()) return OpensNoPath();
+      return WriteParts(command.write_parts(), modules_,
+                        std::bind_front(&NodeJob::NoteRead, this),
+                        *reply.mutable_written());
+    case v1::Command::kStoreAnswer:
+      return StoreAnswer(command.store_answer(), first_module_, modules_,
+                         *relations_, std::bind_front(&NodeJob::NoteRead, this),
+                         *reply.mutable_written());
     case v1::Command::kFinish:
       Finish(*reply.mutable_finished());
       return absl::OkStatus();
@@ -180,6 +192,21 @@ absl::Status NodeJob::Scan(const v1::Command::Scan& scan,
   return absl::OkStatus();
 }
 
+absl::Status NodeJob::SampleStaged(const v1::Command::Scan& scan,
+                                   v1::Reply::Scanned& scanned) {
+  if (scan.sample_stride() == 0) return absl::OkStatus();
+  for (ModuleQuery& query : queries_) {
+    RETURN_IF_ERROR(ForEachBatch(*query.Peek(scan.stream()), kScanBatchBytes,
+                                 [&](std::string_view batch) {
+                                   SampleKeys(batch, scan.sample_stride(),
+                                              scan.sample_key_bytes(),
+                                              *scanned.mutable_samples());
+                                   return NoteRead(CountFrames(batch));
+                                 }));
+  }
+  return absl::OkStatus();
+}
+
 absl::Status NodeJob::Scatter(const v1::Command::Scatter& scatter) {
   ASSIGN_OR_RETURN(const auto ranges, RangesOf(scatter));
   for (size_t i = 0; i < modules_.size(); ++i) {
@@ -197,6 +224,7 @@ absl::Status NodeJob::Expect(const v1::Command::Expect& expect) {
   }
   for (int i = 0; i < expect.memory_bytes_size(); ++i) {
     modules_[i].Expect(expect.hold(), expect.memory_bytes(i), expect.buckets());
+    if (expect.notes_greatest_key()) modules_[i].NoteGreatestKey();
   }
   return absl::OkStatus();
 }
@@ -224,7 +252,8 @@ absl::Status NodeJob::Census(const v1::Command::Census& command,
             tags.push_back(frame.tag());
             ++counts[frame.tag() % kMaxBuckets];
           }
-          if (command.tags()) RETURN_IF_ERROR(NoteTags(first_module_ + i, tags));
+          if (command.tags())
+            RETURN_IF_ERROR(NoteTags(first_module_ + i, tags));
           return NoteRead(tags.size());
         }));
     if (hashed) counts.resize(command.buckets());
@@ -289,7 +318,8 @@ absl::Status NodeJob::Ship(const v1::Command::Ship& ship,
   return SendTags();
 }
 
-absl::Status NodeJob::NoteTags(uint32_t module, const std::vector<uint16_t>& tags) {
+absl::Status NodeJob::NoteTags(uint32_t module,
+                               const std::vector<uint16_t>& tags) {
   v1::Reply::Tags& noted = *tags_.mutable_tags();
   if (noted.module() != module || noted.tags().size() >= kTransferBytes) {
     RETURN_IF_ERROR(SendTags());
@@ -332,6 +362,9 @@ absl::Status NodeJob::Sort(const v1::Command::Sort& sort,
                                                      : Succession::kDrained));
     if (sort.traced() && result.replay)
       replays_.back().push_back(result.replay);
+    if (const auto& key = module.greatest_key(); key >= sorted.greatest_key()) {
+      sorted.set_greatest_key(*key);
+    }
     v1::Reply::Sorted::Buckets& buckets = *sorted.add_buckets();
     for (const uint64_t records : module.received()) {
       if (records == 0) continue;

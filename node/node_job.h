@@ -49,6 +49,8 @@ class NodeJob {
   absl::Status Begin(const v1::Command::Begin& begin);
   absl::Status Select(const v1::Command::Select& select);
   absl::Status Scan(const v1::Command::Scan& scan, v1::Reply::Scanned& scanned);
+  absl::Status SampleStaged(const v1::Command::Scan& scan,
+                            v1::Reply::Scanned& scanned);
   absl::Status Scatter(const v1::Command::Scatter& scatter);
   absl::Status Expect(const v1::Command::Expect& expect);
   absl::Status Census(const v1::Command::Census& command,

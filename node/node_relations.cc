@@ -79,8 +79,7 @@ absl::Status NodeRelations::OnDisk(const v1::Command& command,
       return absl::OkStatus();
     case v1::Command::kSurvey:
     case v1::Command::kAttach:
-      return absl::PermissionDeniedError(
-          "a daemon opens no path that a peer names");
+      return OpensNoPath();
     default:
       return Malformed("it is of no known kind");
   }

@@ -78,6 +78,8 @@ void ProcessingModule::CountReceived(std::string_view frames) {
   const size_t last = received_.size() - 1;
   for (const Frame frame : Frames(frames)) {
     ++received_[std::min<size_t>(frame.tag(), last)];
+    if (notes_greatest_ && greatest_key_ < frame.key())
+      greatest_key_ = frame.key();
   }
 }
 

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -25,6 +26,11 @@ class ProcessingModule {
   // Starts an empty sorter or holding memory. While there is a holding memory,
   // it takes what is received.
   void Expect(bool hold, size_t budget_bytes, size_t buckets);
+  // From now on, keeps the greatest key that its sorter gets.
+  void NoteGreatestKey() { notes_greatest_ = true; }
+  const std::optional<std::string>& greatest_key() const {
+    return greatest_key_;
+  }
   absl::Status Receive(std::string_view batch);
   // Uses `frames` up.
   absl::Status ReceiveAll(HoldingMemory& frames);
@@ -64,6 +70,8 @@ class ProcessingModule {
   std::unique_ptr<ModuleSorter> sorter_;
   std::unique_ptr<RecordStream> output_;
   std::vector<uint64_t> received_;
+  bool notes_greatest_ = false;
+  std::optional<std::string> greatest_key_;
 };
 
 }  // namespace omegasim

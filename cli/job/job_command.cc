@@ -26,6 +26,7 @@ absl::Status JobCommand::Run(const v1::JobSpec& work,
   RETURN_IF_ERROR(CheckJob(spec, output.timing_only));
   ASSIGN_OR_RETURN(const std::vector<NamedDataset> inputs, open());
   RETURN_IF_ERROR(files.Open(spec, inputs));
+  if (job.cluster.empty()) RETURN_IF_ERROR(files.ShareParts(spec));
   ProgressBar bar;
   if (output.timing_only) {
     ASSIGN_OR_RETURN(const RankedInput ranked,

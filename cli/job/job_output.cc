@@ -67,6 +67,12 @@ absl::Status JobOutput::AddNeeds(const JobFlags& job, v1::JobSpec& spec) const {
     return absl::InvalidArgumentError(
         "--timing-only writes no output; leave out -o and --split-output");
   }
+  if (!spec.query().into().empty() && !spec.query().explain()) {
+    if (job.cluster.empty())
+      return absl::InvalidArgumentError("--into needs --cluster");
+    if (!flags_.path.empty())
+      return absl::InvalidArgumentError("give -o or --into, not both");
+  }
   if (!flags_.split_dir.empty()) {
     if (!flags_.path.empty())
       return absl::InvalidArgumentError("give -o or --split-output, not both");
@@ -138,7 +144,8 @@ absl::Status JobOutput::OpenWhole(const v1::JobSpec& spec,
     files_[0]->Expect(input_bytes);
   }
   on_terminal_ = path.empty() && isatty(STDOUT_FILENO) != 0;
-  if (on_terminal_ && spec.has_query() && !spec.query().explain()) {
+  if (on_terminal_ && spec.has_query() && !spec.query().explain() &&
+      spec.query().into().empty()) {
     table_ = DrawAsTable(*files_[0]);
   }
   return absl::OkStatus();
@@ -182,6 +189,23 @@ absl::Status JobOutput::AddFile(const std::string& path) {
   if (std::ranges::any_of(inputs_, std::bind_front(SameFile, path)))
     file->MakeDurable();
   files_.push_back(std::move(file));
+  return absl::OkStatus();
+}
+
+absl::Status JobOutput::ShareParts(v1::JobSpec& spec) {
+  if (flags_.split_dir.empty() || spec.cycle_fidelity())
+    return absl::OkStatus();
+  for (size_t part = 0; part < spec.modules(); ++part) {
+    if (!OutputFile::CanShare(PartPath(part))) return absl::OkStatus();
+  }
+  while (files_.size() < spec.modules()) {
+    RETURN_IF_ERROR(AddFile(PartPath(files_.size())));
+  }
+  for (const auto& part : files_) {
+    v1::Part& shared = *spec.mutable_sort()->add_parts();
+    shared.set_path(part->file().SharedPath());
+    shared.set_name(part->file().name());
+  }
   return absl::OkStatus();
 }
 

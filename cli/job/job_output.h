@@ -39,6 +39,9 @@ class JobOutput {
   // Fails now, rather than after the work, on what cannot be written.
   absl::Status Open(const v1::JobSpec& spec,
                     const std::vector<NamedDataset>& inputs);
+  // Opens every part of a split output, and names them in `spec` for nodes on
+  // this host to write; unless the records must pass this process.
+  absl::Status ShareParts(v1::JobSpec& spec);
   bool on_terminal() const { return on_terminal_; }
   absl::StatusOr<ByteSink*> OpenPart(int part);
   // Puts the files in place, and prints the job's warnings and summary.

@@ -152,13 +152,13 @@ uint64_t BytesToTimeSort(const v1::JobSpec& spec, uint64_t records) {
       (*strategy)->merges_in_switches) {
     bytes += 8 * records;
   }
-  if ((*strategy)->ends_in_ranges) {
+  if ((*strategy)->sort_into_ranges != nullptr) {
     bytes += 4 * records + records / 8 +
              8 * std::min(records, std::max<uint64_t>(128 * modules, 1 << 17));
   }
   if (!(*strategy)->flattens) return bytes;
 
-  const uint64_t buckets = (*strategy)->ends_in_ranges
+  const uint64_t buckets = (*strategy)->sort_into_ranges != nullptr
                                ? BucketsOf(machine, static_cast<int>(modules))
                                : 1;
   const uint64_t dense = 2 * buckets * links;

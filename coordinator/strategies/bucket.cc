@@ -6,7 +6,6 @@
 #include <vector>
 
 #include "coordinator/exchange.h"
-#include "coordinator/outflow.h"
 #include "coordinator/strategies/strategy.h"
 #include "record/status_macros.h"
 
@@ -31,23 +30,22 @@ std::vector<uint32_t> PackRanges(const timing::Counts& sizes,
 
 }  // namespace
 
-absl::Status SortByBucket(MachineRun& run, const SortInput& input,
-                          RecordWriter& writer) {
+absl::Status SortByBucket(MachineRun& run, const SortInput& input) {
   const int wanted = BucketsOf(run.machine(), run.modules());
   run.report().mutable_machine()->mutable_network()->set_buckets(wanted);
   ASSIGN_OR_RETURN(const Bucketing ranges, ChooseKeyRanges(run, input, wanted));
   ASSIGN_OR_RETURN(const v1::BucketCensus census, CountBuckets(run, ranges));
-  RETURN_IF_ERROR(run.Expect(Store::kSorter,
-                             run.cycle_fidelity() ? 1 - kGatheringShare : 1,
-                             ranges.buckets));
+  RETURN_IF_ERROR(run.Expect(
+      Store::kSorter,
+      input.memory_share * (run.cycle_fidelity() ? 1 - kGatheringShare : 1),
+      ranges.buckets));
   ASSIGN_OR_RETURN(
       timing::Step gathering,
       FlattenAndGather(run, ranges,
                        PackRanges({census.sum().begin(), census.sum().end()},
                                   run.modules())));
   RecordGathering(run, std::move(gathering));
-  RETURN_IF_ERROR(run.Sort(/*by_bucket=*/true));
-  return Collect(run, writer, {.aside = true});
+  return run.Sort(/*by_bucket=*/true);
 }
 
 absl::Status DeriveBucket(RankedSort& sort) {

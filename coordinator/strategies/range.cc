@@ -2,20 +2,17 @@
 // sample, and plain self-routing with the conflicts that come with it.
 
 #include "coordinator/exchange.h"
-#include "coordinator/outflow.h"
 #include "coordinator/strategies/strategy.h"
 #include "record/status_macros.h"
 
 namespace omegasim {
 
-absl::Status SortByRange(MachineRun& run, const SortInput& input,
-                         RecordWriter& writer) {
+absl::Status SortByRange(MachineRun& run, const SortInput& input) {
   ASSIGN_OR_RETURN(const Bucketing ranges,
                    ChooseKeyRanges(run, input, run.modules()));
-  RETURN_IF_ERROR(run.Expect(Store::kSorter, /*memory_share=*/1));
+  RETURN_IF_ERROR(run.Expect(Store::kSorter, input.memory_share));
   RETURN_IF_ERROR(RouteRecords(run, ranges, Injection::kByTag));
-  RETURN_IF_ERROR(run.Sort());
-  return Collect(run, writer, {.aside = true});
+  return run.Sort();
 }
 
 absl::Status DeriveRange(RankedSort& sort) {

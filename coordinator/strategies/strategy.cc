@@ -34,17 +34,13 @@ std::span<const Strategy> Strategies() {
        .merges_in_switches = true,
        .flattens = true},
       {.name = "bucket",
-       .sort = SortByBucket,
+       .sort_into_ranges = SortByBucket,
        .derive = DeriveBucket,
-       .flattens = true,
-       .ends_in_ranges = true},
+       .flattens = true},
       {.name = "host-merge",
        .sort = SortByHostMerge,
        .derive = DeriveHostMerge},
-      {.name = "range",
-       .sort = SortByRange,
-       .derive = DeriveRange,
-       .ends_in_ranges = true},
+      {.name = "range", .sort_into_ranges = SortByRange, .derive = DeriveRange},
   }};
   return kStrategies;
 }
@@ -64,6 +60,7 @@ absl::StatusOr<Bucketing> ChooseKeyRanges(MachineRun& run,
                                           const SortInput& input, int buckets) {
   const KeySample wanted(run.total_records(), run.modules(), buckets);
   v1::Command::Scan scan;
+  if (input.stream) scan.set_stream(*input.stream);
   scan.set_sample_stride(wanted.stride);
   scan.set_sample_key_bytes(wanted.key_bytes);
   ASSIGN_OR_RETURN(const std::string sample,
@@ -74,6 +71,7 @@ absl::StatusOr<Bucketing> ChooseKeyRanges(MachineRun& run,
   buckets = KeySample::Ranges(keys.size(), buckets);
 
   Bucketing ranges = {buckets};
+  if (input.stream) ranges.scatter.set_stream(*input.stream);
   std::string& splitters = *ranges.scatter.mutable_splitters();
   for (int i = 1; i < buckets; ++i) {
     splitters.append(

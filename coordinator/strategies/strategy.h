@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -24,6 +25,9 @@ struct SortInput {
       const v1::Command::Scan& scan,
       const std::function<absl::Status()>& prepare)>
       read;
+  std::optional<uint32_t>
+      stream;               // A staged one that takes the source's place.
+  double memory_share = 1;  // Of the nodes', for sorters that end with ranges.
 };
 
 struct Strategy {
@@ -31,11 +35,13 @@ struct Strategy {
   absl::Status CheckTopology(const NetworkSpec& network) const;
 
   std::string_view name;
+  // It has one of these. The first brings one stream to the output; the second
+  // leaves a sorted range of the keys as each module's output.
   absl::Status (*sort)(MachineRun&, const SortInput&, RecordWriter&);
+  absl::Status (*sort_into_ranges)(MachineRun&, const SortInput&);
   absl::Status (*derive)(RankedSort&);  // The same workload, from the ranks.
   bool merges_in_switches;
   bool flattens;
-  bool ends_in_ranges;  // Each module ends with a sorted range of the keys.
 };
 
 std::span<const Strategy> Strategies();
@@ -43,8 +49,8 @@ std::span<const Strategy> Strategies();
 absl::Status SortByMerge(MachineRun&, const SortInput&, RecordWriter&);
 absl::Status SortByFlattenMerge(MachineRun&, const SortInput&, RecordWriter&);
 absl::Status SortByHostMerge(MachineRun&, const SortInput&, RecordWriter&);
-absl::Status SortByBucket(MachineRun&, const SortInput&, RecordWriter&);
-absl::Status SortByRange(MachineRun&, const SortInput&, RecordWriter&);
+absl::Status SortByBucket(MachineRun&, const SortInput&);
+absl::Status SortByRange(MachineRun&, const SortInput&);
 
 absl::Status DeriveMerge(RankedSort&);
 absl::Status DeriveFlattenMerge(RankedSort&);

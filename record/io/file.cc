@@ -104,6 +104,12 @@ absl::Status File::Write(std::string_view bytes) const {
   return absl::OkStatus();
 }
 
+absl::Status File::Close() {
+  return close(std::exchange(descriptor_, -1)) == 0
+             ? absl::OkStatus()
+             : FileError(name_, "cannot write");
+}
+
 std::string File::SharedPath() const {
   return absl::StrCat("/proc/", getpid(), "/fd/", descriptor_);
 }

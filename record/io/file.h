@@ -33,6 +33,8 @@ class File {
   // Reads exactly `bytes`.
   absl::Status ReadAt(uint64_t offset, char* buffer, size_t bytes) const;
   absl::Status Write(std::string_view bytes) const;
+  // Some file systems tell only now that writes have failed.
+  absl::Status Close();
 
   // A path by which this user's other processes can open the file.
   std::string SharedPath() const;

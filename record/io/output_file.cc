@@ -48,6 +48,12 @@ absl::StatusOr<std::unique_ptr<OutputFile>> OutputFile::Create(
   return output;
 }
 
+bool OutputFile::CanShare(const std::string& path) {
+  struct stat existing = {};
+  return WithoutCompressionExtension(path) == path && !NamesDescriptor(path) &&
+         (stat(path.c_str(), &existing) != 0 || S_ISREG(existing.st_mode));
+}
+
 OutputFile::~OutputFile() {
   if (!draft_.empty()) unlink(draft_.c_str());
 }
@@ -116,7 +122,7 @@ absl::Status OutputFile::Finish() {
   if (target_.empty()) return absl::OkStatus();
   const int descriptor = file_.descriptor();
   // Truncating gives back what Expect() claimed in excess.
-  if (ftruncate(descriptor, lseek(descriptor, 0, SEEK_CUR)) != 0 ||
+  if (ftruncate(descriptor, lseek(descriptor, 0, SEEK_END)) != 0 ||
       (sync_ && fsync(descriptor) != 0)) {
     return FileError(file_.name(), "cannot write");
   }

@@ -25,6 +25,9 @@ class OutputFile : public ByteSink {
   // after.
   void MakeDurable() { sync_ = true; }
   const File& file() const { return file_; }
+  // Whether Create() would give a file that another process can fill, by the
+  // SharedPath() of file(), in place of Write().
+  static bool CanShare(const std::string& path);
   // Claims disk space for about `bytes`, which makes writing faster.
   void Expect(uint64_t bytes);
 

@@ -65,7 +65,7 @@ absl::Status CheckJob(const v1::JobSpec& spec, bool timing_only) {
   ASSIGN_OR_RETURN(
       const Strategy* strategy,
       FindByName(Strategies(), "strategy", spec.sort().strategy()));
-  if (spec.sort().split_output() && !strategy->ends_in_ranges) {
+  if (spec.sort().split_output() && strategy->sort_into_ranges == nullptr) {
     return absl::InvalidArgumentError(
         "--split-output needs --strategy bucket or range");
   }
@@ -76,7 +76,8 @@ absl::StatusOr<v1::Report> RunJob(NodePool& nodes, const v1::JobSpec& spec,
                                   const std::vector<Relation>& relations,
                                   const OutputParts& output,
                                   Progress::Listener listener,
-                                  std::shared_ptr<Recording> recording) {
+                                  std::shared_ptr<Recording> recording,
+                                  v1::StoredTable* answer) {
   RETURN_IF_ERROR(CheckJob(spec));
   ASSIGN_OR_RETURN(NetworkSpec network,
                    ResolveNetwork(spec.machine().network(), nodes.modules()));
@@ -93,7 +94,7 @@ absl::StatusOr<v1::Report> RunJob(NodePool& nodes, const v1::JobSpec& spec,
                  std::move(listener));
   if (spec.has_query()) {
     ASSIGN_OR_RETURN(ByteSink * sink, output(0));
-    RETURN_IF_ERROR(sql::RunQuery(run, relations, spec.query(), *sink));
+    RETURN_IF_ERROR(sql::RunQuery(run, relations, spec.query(), *sink, answer));
   } else {
     RETURN_IF_ERROR(RunSort(run, relations[0], spec.sort(), output, playable));
   }

@@ -11,6 +11,7 @@
 #include "coordinator/relation.h"
 #include "proto/job.pb.h"
 #include "proto/report.pb.h"
+#include "proto/storage.pb.h"
 
 namespace omegasim {
 
@@ -18,10 +19,13 @@ namespace omegasim {
 absl::Status CheckJob(const v1::JobSpec& spec, bool timing_only = false);
 
 // Runs a sort, of the one relation, or a query. A relation's id is its index.
+// If a query has an `answer`, with an id and a name, its rows are uploaded to
+// the nodes as that table's, and its description is completed.
 absl::StatusOr<v1::Report> RunJob(
     NodePool& nodes, const v1::JobSpec& spec,
     const std::vector<Relation>& relations, const OutputParts& output,
     Progress::Listener listener,
-    std::shared_ptr<Recording> recording = std::make_shared<Recording>("/tmp"));
+    std::shared_ptr<Recording> recording = std::make_shared<Recording>("/tmp"),
+    v1::StoredTable* answer = nullptr);
 
 }  // namespace omegasim

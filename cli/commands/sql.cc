@@ -7,6 +7,8 @@ namespace {
 struct SqlFlags : JobCommand {
   std::string query;
   std::vector<std::string> tables;
+  std::string into;
+  bool replace = false;
   bool explain = false;
   bool defuse_formulas = false;
   std::string partitioning = "auto";
@@ -21,6 +23,8 @@ absl::Status Sql(const SqlFlags& flags) {
   query.set_join(flags.join);
   query.set_explain(flags.explain);
   query.set_defuse_formulas(flags.defuse_formulas);
+  query.set_into(flags.into);
+  query.set_replace(flags.replace);
   return flags.Run(spec, [&] {
     return OpenQueryInput(flags.tables, flags.query, flags.input);
   });
@@ -42,6 +46,10 @@ void AddSqlCommand(Command& root) {
   command.Require();
   command.Texts("-t,--table", "NAME=FILE", flags.tables,
                 "A table; FILE:LAYOUT.txtpb gives it a layout of its own");
+  command.Text("--into", "TABLE", flags.into,
+               "Store the answer on the --cluster");
+  command.Flag("--replace", flags.replace,
+               "With --into: in place of a table of that name");
   command.Flag("--explain", flags.explain,
                "Print the execution tree and the instructions instead");
   command.Text("--partitioning", "NAME", flags.partitioning,

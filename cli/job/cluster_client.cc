@@ -67,6 +67,7 @@ class GrpcClusterClient : public ClusterClient {
                                  const std::vector<NamedDataset>& inputs,
                                  const OutputParts& output,
                                  const Progress::Listener& listener) override {
+    if (!spec.query().into().empty()) RETURN_IF_ERROR(CheckStoresAnswers());
     if (spec.modules() == 0 && !inputs.empty()) {
       ASSIGN_OR_RETURN(const uint32_t modules, ModulesFor(spec));
       spec.set_modules(modules);
@@ -126,6 +127,15 @@ class GrpcClusterClient : public ClusterClient {
     v1::Greeting brief;
     brief.set_skip_nodes(true);
     return Call(&Stub::Status, brief);
+  }
+
+  // An older coordinator would pass over --into, and send the answer.
+  absl::Status CheckStoresAnswers() {
+    ASSIGN_OR_RETURN(const v1::ClusterStatus status, BriefStatus());
+    if (status.stores_answers()) return absl::OkStatus();
+    return absl::FailedPreconditionError(
+        name_ + " runs omegasim " + status.omegasim_version() +
+        ", which has no --into; restart the cluster with this one");
   }
 
   // Files are dealt to as many modules as the query's stored tables lie on.

@@ -7,6 +7,7 @@
 
 #include "absl/strings/str_format.h"
 #include "coordinator/exchange.h"
+#include "coordinator/strategies/strategy.h"
 #include "record/status_macros.h"
 
 namespace omegasim::sql {
@@ -77,6 +78,26 @@ absl::Status Distribution::ForSort(const Staged& input, bool gather) {
   RETURN_IF_ERROR(gather ? Send(input, 0) : Keep(input));
   run_.flow() = loads_;
   return absl::OkStatus();
+}
+
+absl::StatusOr<std::string> Distribution::SortIntoRanges(const Staged& input) {
+  const auto sample =
+      [&](const v1::Command::Scan& scan,
+          const auto& /*prepare*/) -> absl::StatusOr<std::string> {
+    run_.progress().Start("sampling", run_.total_records());
+    v1::Command command;
+    *command.mutable_scan() = scan;
+    ASSIGN_OR_RETURN(const auto replies, run_.nodes().AskAll(command));
+    std::string keys;
+    for (const v1::Reply& reply : replies) keys += reply.scanned().samples();
+    return keys;
+  };
+  run_.flow() = input.flow;
+  run_.flow().Await(input.flow);  // The splitters come from all of it.
+  const bool plain = partitioning_ == Partitioning::kHash;
+  RETURN_IF_ERROR((plain ? SortByRange : SortByBucket)(
+      run_, {sample, input.id, kSorterShare}));
+  return plain ? "range" : "bucket";
 }
 
 absl::Status Distribution::ToInstance(const Staged& input, int module) {

@@ -43,6 +43,8 @@ class Distribution {
                                            const std::vector<Staged>& inputs);
   // `gather` brings all to module 0; otherwise tuples stay where they are.
   absl::Status ForSort(const Staged& input, bool gather);
+  // Leaves a sorted range of the keys as each module's output, and returns how.
+  absl::StatusOr<std::string> SortIntoRanges(const Staged& input);
   // Sends `input` to the function instance on `module`. On the host it becomes
   // a stream of module 0.
   absl::Status ToInstance(const Staged& input, int module);

@@ -8,6 +8,7 @@
 #include "coordinator/sql/binder.h"
 #include "coordinator/sql/code_generator.h"
 #include "coordinator/sql/scheduler.h"
+#include "coordinator/sql/stored_answer.h"
 #include "coordinator/strategies/strategy.h"
 #include "coordinator/table_schema.h"
 #include "record/impossible.h"
@@ -93,7 +94,7 @@ class CsvAnswer {
 absl::Status Answer(MachineRun& run, const std::vector<Relation>& relations,
                     const std::vector<Table>& tables,
                     const Statement& statement, const v1::QueryJob& job,
-                    CsvAnswer& answer) {
+                    CsvAnswer& answer, v1::StoredTable* into) {
   ASSIGN_OR_RETURN(
       const auto* partitioning,
       FindByName(kPartitionings, "partitioning", job.partitioning()));
@@ -102,18 +103,25 @@ absl::Status Answer(MachineRun& run, const std::vector<Relation>& relations,
   const int buckets = BucketsOf(run.machine(), run.modules());
   ASSIGN_OR_RETURN(const Query query, Binder::Bind(statement, tables));
   ASSIGN_OR_RETURN(
-      const Program program,
+      Program program,
       GenerateCode(query, {static_cast<uint32_t>(buckets), method->chains,
                            static_cast<uint32_t>(
                                run.machine().tuple_unit().group_records())}));
   run.report().mutable_machine()->mutable_network()->set_buckets(buckets);
+  if (!job.into().empty()) {
+    program.instructions.back().name += ", store";
+  }
   run.report().mutable_job()->set_plan(Explain(program));
   if (job.explain()) return absl::OkStatus();
-  answer.Start(program.outputs);
-  RETURN_IF_ERROR(
-      RunProgram(run, program, relations,
-                 {partitioning->partitioning, buckets, method->call_by_need},
-                 std::bind_front(&CsvAnswer::Add, &answer)));
+  if (into != nullptr) {
+    RETURN_IF_ERROR(DescribeAnswer(program.outputs, *into));
+  } else {
+    answer.Start(program.outputs);
+  }
+  RETURN_IF_ERROR(RunProgram(
+      run, program, relations,
+      {partitioning->partitioning, buckets, method->call_by_need, into},
+      std::bind_front(&CsvAnswer::Add, &answer)));
   return answer.Flush();
 }
 
@@ -134,6 +142,15 @@ absl::Status CheckQuery(const v1::QueryJob& job, const NetworkSpec& network) {
   RETURN_IF_ERROR(FindByName(kJoinMethods, "join method", job.join()).status());
   RETURN_IF_ERROR(
       FindByName(kPartitionings, "partitioning", job.partitioning()).status());
+  if (!job.into().empty()) {
+    RETURN_IF_ERROR(CheckTableName(job.into()));
+    if (job.defuse_formulas()) {
+      return absl::InvalidArgumentError(
+          "--defuse-formulas is for output, and --into gives none");
+    }
+  } else if (job.replace()) {
+    return absl::InvalidArgumentError("--replace needs --into");
+  }
   if (job.partitioning() != "hash" &&
       Topology(network).medium() != Medium::kMultistage) {
     return ImpossibleError(absl::StrFormat(
@@ -147,7 +164,8 @@ absl::Status CheckQuery(const v1::QueryJob& job, const NetworkSpec& network) {
 // Types guessed from a sample save a pass over the tables. Every table is read
 // through before the first row is written, so a wrong guess shows in time.
 absl::Status RunQuery(MachineRun& run, const std::vector<Relation>& relations,
-                      const v1::QueryJob& job, ByteSink& output) {
+                      const v1::QueryJob& job, ByteSink& output,
+                      v1::StoredTable* into) {
   RETURN_IF_ERROR(CheckQuery(job, run.topology().spec()));
   ASSIGN_OR_RETURN(const Statement statement, Statement::Parse(job.query()));
   CsvAnswer answer(job, output);
@@ -155,14 +173,15 @@ absl::Status RunQuery(MachineRun& run, const std::vector<Relation>& relations,
     ASSIGN_OR_RETURN(const std::vector<Table> tables,
                      TypeTables(run, relations, statement, sampled));
     const absl::Status status =
-        Answer(run, relations, tables, statement, job, answer);
+        Answer(run, relations, tables, statement, job, answer, into);
     const bool guessed = std::ranges::any_of(tables, [](const Table& table) {
       return std::ranges::any_of(table.columns, &Field::type_provisional);
     });
     const bool may_be_the_guess = absl::IsAborted(status) ||
                                   absl::IsInvalidArgument(status) ||
                                   absl::IsOutOfRange(status);
-    if (!guessed || !may_be_the_guess || answer.begun()) {
+    if (!guessed || !may_be_the_guess || answer.begun() ||
+        (into != nullptr && !into->segments().empty())) {
       RETURN_IF_ERROR(WithWarnings(status, run.report()));
       return job.explain() ? output.Write(run.report().job().plan())
                            : absl::OkStatus();

@@ -17,7 +17,9 @@ absl::Status CheckQuery(const v1::QueryJob& job, const NetworkSpec& network);
 
 // Writes the answer as CSV, or the plan if the job asks for that, and fills in
 // the run's report. A relation's id is its index in `relations`.
+// With `into`, the answer goes there, as for RunJob.
 absl::Status RunQuery(MachineRun& run, const std::vector<Relation>& relations,
-                      const v1::QueryJob& job, ByteSink& output);
+                      const v1::QueryJob& job, ByteSink& output,
+                      v1::StoredTable* into);
 
 }  // namespace omegasim::sql

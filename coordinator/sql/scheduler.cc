@@ -10,6 +10,7 @@
 #include "coordinator/outflow.h"
 #include "coordinator/sql/chain_run.h"
 #include "coordinator/sql/pipelines.h"
+#include "coordinator/sql/stored_answer.h"
 #include "record/status_macros.h"
 
 namespace omegasim::sql {
@@ -141,6 +142,8 @@ class Firing {
 
   absl::Status Sort(const RowSink& rows) {
     if (instruction_.result) return SortToFirstModule();
+    if (options_.into != nullptr && !instruction_.parameter)
+      return SortAndStore();
     std::string value;
     ASSIGN_OR_RETURN(
         const uint64_t count,
@@ -158,6 +161,22 @@ class Firing {
     } else {
       run_.report().set_records_out(count);
     }
+    return absl::OkStatus();
+  }
+
+  absl::Status SortAndStore() {
+    report_.set_distribution("none");
+    if (instruction_.keyed) {
+      ASSIGN_OR_RETURN(*report_.mutable_distribution(),
+                       distribution_.SortIntoRanges(inputs_[0]));
+    } else {
+      RETURN_IF_ERROR(distribution_.Release(inputs_[0]));
+    }
+    NoteLoads();
+    ASSIGN_OR_RETURN(const uint64_t count,
+                     StoreAnswer(run_, instruction_, *options_.into));
+    report_.set_records_out(count);
+    run_.report().set_records_out(count);
     return absl::OkStatus();
   }
 

@@ -17,6 +17,7 @@ struct ScheduleOptions {
   Partitioning partitioning = Partitioning::kAuto;
   int buckets = 1;
   bool call_by_need = false;
+  v1::StoredTable* into = nullptr;  // Takes the answer, if given.
 };
 
 // Is given each row of the answer. Texts are valid only during the call.

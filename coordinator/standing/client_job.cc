@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <optional>
 #include <utility>
 
 #include "absl/strings/str_format.h"
@@ -26,6 +27,8 @@ absl::Status CheckUpload(const v1::StoredTable& table, uint32_t modules) {
   const Format format = FromWire(schema.format());
   RETURN_IF_ERROR(CheckFormat(format));
   RETURN_IF_ERROR(CheckFields(ColumnsOf(schema), format));
+  if (!schema.column_types().empty())
+    return BadRequest("only an answer has types");
   uint32_t last = 0;
   for (const v1::Segment& segment : table.segments()) {
     if (segment.module() >= modules ||
@@ -85,6 +88,7 @@ class ClientJob {
       response.mutable_report()->set_records(RecordsOf(start_.tables(0)));
     } else {
       RETURN_IF_ERROR(Work(*response.mutable_report()));
+      if (answer_) RETURN_IF_ERROR(PublishAnswer());
     }
     return client_.Write(response);
   }
@@ -94,6 +98,11 @@ class ClientJob {
     // An older client knows fewer fields.
     *spec_.mutable_machine() = MachineChoice{.own = spec_.machine()}.Complete();
     RETURN_IF_ERROR(CheckJob(spec_));
+    if (!spec_.sort().parts().empty())
+      return BadRequest("a daemon opens no path that a client names");
+    if (!spec_.query().into().empty()) {
+      answer_.emplace().mutable_schema()->set_name(spec_.query().into());
+    }
     const bool brings_one =
         spec_.has_load() || (spec_.has_sort() && spec_.sort().table().empty());
     if (spec_.has_query() ? start_.tables_size() > 256
@@ -102,15 +111,26 @@ class ClientJob {
     }
     for (v1::StoredTable& table : *start_.mutable_tables()) {
       RETURN_IF_ERROR(CheckUpload(table, spec_.modules()));
-      table.set_id(RandomId());
-      table.set_modules(spec_.modules());
-      table.set_nodes(
-          std::min<uint32_t>(spec_.modules(), cluster_.options.nodes));
-      table.set_placement(spec_.placement().empty() ? "blocks"
-                                                    : spec_.placement());
+      Place(table, spec_.placement().empty() ? "blocks" : spec_.placement());
     }
     return spec_.has_load() ? CheckTableName(start_.tables(0).schema().name())
                             : absl::OkStatus();
+  }
+
+  void Place(v1::StoredTable& table, const std::string& placement) const {
+    table.set_id(RandomId());
+    table.set_modules(spec_.modules());
+    table.set_nodes(
+        std::min<uint32_t>(spec_.modules(), cluster_.options.nodes));
+    table.set_placement(placement);
+  }
+
+  absl::Status PublishAnswer() {
+    if (spec_.query().explain()) return absl::OkStatus();
+    RETURN_IF_ERROR(client_.Check());
+    ASSIGN_OR_RETURN(all_, cluster_.Connect({cluster_.options.nodes}));
+    return cluster_.tables.Add(*all_, *nodes_, *answer_,
+                               spec_.query().replace());
   }
 
   absl::StatusOr<std::vector<const v1::StoredTable*>> Wanted(
@@ -138,6 +158,9 @@ class ClientJob {
       RETURN_IF_ERROR(
           CheckNameIsFree(catalog, start_.tables(0).schema().name()));
     }
+    if (answer_ && !spec_.query().replace() && !spec_.query().explain()) {
+      RETURN_IF_ERROR(CheckNameIsFree(catalog, spec_.query().into()));
+    }
     ASSIGN_OR_RETURN(const auto wanted, Wanted(catalog));
     for (const v1::StoredTable* table : wanted) {
       if (spec_.modules() == 0) spec_.set_modules(table->modules());
@@ -158,6 +181,8 @@ class ClientJob {
     if (spec_.placement().empty() && !wanted.empty())
       spec_.set_placement(wanted[0]->placement());
     ASSIGN_OR_RETURN(nodes_, cluster_.Connect(PoolOptions::For(spec_)));
+    // Each module keeps the rows that it made, as if they were its own file.
+    if (answer_) Place(*answer_, "files");
     nodes_->on_progress = all_->on_progress;
     for (const v1::StoredTable* table : wanted)
       RETURN_IF_ERROR(Attach(*table, /*uploaded=*/false));
@@ -232,7 +257,8 @@ class ClientJob {
               report,
               RunJob(*nodes_, spec_, relations_, open,
                      std::bind_front(&ClientJob::Tell, this),
-                     std::make_shared<Recording>(cluster_.options.temp_dir)));
+                     std::make_shared<Recording>(cluster_.options.temp_dir),
+                     answer_ ? &*answer_ : nullptr));
           v1::Host::Process& self =
               *report.mutable_host()->mutable_processes(0);
           self.set_bytes_received(self.bytes_received() + uploaded_bytes_);
@@ -257,6 +283,7 @@ class ClientJob {
   std::unique_ptr<NodePool> all_;    // For the catalog.
   std::unique_ptr<NodePool> nodes_;  // For the job.
   std::vector<Relation> relations_;
+  std::optional<v1::StoredTable> answer_;
   uint64_t uploaded_bytes_ = 0;
   std::chrono::steady_clock::time_point next_progress_;
 };

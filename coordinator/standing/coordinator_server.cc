@@ -74,6 +74,7 @@ class CoordinatorService : public CoordinatorServer,
       cluster_.admission.Describe(*status);
       status->set_modules(cluster_.options.modules);
       status->set_memory_bytes(cluster_.MemoryBytes());
+      status->set_stores_answers(true);
       status->set_omegasim_version(OMEGASIM_VERSION);
       return absl::OkStatus();
     });

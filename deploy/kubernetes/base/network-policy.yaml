@@ -1,4 +1,5 @@
-# Only the coordinator may call the nodes, and only omegasim's pods the coordinator.
+# The coordinator may call the nodes, and so may other nodes, for --exchange direct.
+# Only omegasim's pods may call the coordinator.
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
 metadata:
@@ -11,6 +12,8 @@ spec:
     - from:
         - podSelector:
             matchLabels: {app: omegasim, role: coordinator}
+        - podSelector:
+            matchLabels: {app: omegasim, role: node}
       ports:
         - {protocol: TCP, port: 7401}
 ---

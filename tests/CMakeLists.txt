@@ -41,6 +41,7 @@ omegasim_test(service_tests SOURCES
   coordinator/coordinator_server_test.cc
   node/external_sorter_test.cc
   proto/machine_description_test.cc
+  proto/parcel_wire_test.cc
   LIBRARIES node coordinator)
 
 add_executable(network_bench EXCLUDE_FROM_ALL bench/network_bench.cc)

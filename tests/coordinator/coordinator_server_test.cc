@@ -55,7 +55,26 @@ class Daemons : public testing::Test {
           node->Job(&calls[6])->Finish()}) {
       outcomes.push_back(FromGrpc(outcome, "the peer"));
     }
+    for (const char* method : {"Deliver", "Dispatch"}) {
+      grpc::ClientContext call;
+      sign(call);
+      outcomes.push_back(FromGrpc(CallExchange(method, call), "the peer"));
+    }
     return outcomes;
+  }
+
+  grpc::Status CallExchange(const std::string& method,
+                            grpc::ClientContext& call) {
+    const std::string name = "/omegasim.v1.Exchange/" + method;
+    const auto channel = OpenChannel(node_->address(), {});
+    return std::unique_ptr<grpc::ClientReaderWriter<v1::Nothing, v1::Nothing>>(
+               grpc::internal::
+                   ClientReaderWriterFactory<v1::Nothing, v1::Nothing>::Create(
+                       channel.get(),
+                       {name.c_str(),
+                        grpc::internal::RpcMethod::BIDI_STREAMING},
+                       &call))
+        ->Finish();
   }
 
   // The first failure among these commands to the node.
@@ -99,7 +118,8 @@ TEST_F(Daemons, ANodeOpensNoPathOfAPeer) {
       "input { files { path: '" + name_.path() + "' end: 1 } }";
   for (const std::string& text :
        {"attach { " + input + " shares {} }",
-        "survey { " + input + " chunks { end: 1 } }"}) {
+        "survey { " + input + " chunks { end: 1 } }",
+        "write_parts { parts { path: '" + name_.path() + "' } }"}) {
     EXPECT_THAT(Command({Parsed<v1::Command>(text)}),
                 FailsWith("opens no path"));
   }
@@ -109,11 +129,24 @@ TEST_F(Daemons, ANodeSurvivesMalformedCommands) {
   const auto expect = Parsed<v1::Command>("expect { memory_bytes: 4096 }");
   for (
       const char* text :
-      {"", "begin { modules: 1 }", "transfer { pushes { frames: 'short' } }",
-       "transfer { pushes { module: 9 } }", "transfer { pulls { module: 9 } }",
+      {"",
+       "begin { modules: 1 }",
+       "transfer { pushes { frames: 'short' } }",
+       "transfer { pushes { module: 9 } }",
+       "transfer { pulls { module: 9 } }",
        R"(transfer { pushes { frames: '\0\0\0\0\377\0\0\0\0\0\0\0\0\0\0\0' } })",
-       "scatter { splitters: 'x' }", "select { relation: 3 }", "scan {}",
-       "sort {}", "forward {}", "replay { windows {} }",
+       "scatter { splitters: 'x' }",
+       "select { relation: 3 }",
+       "scan {}",
+       "ship {}",
+       "ship { modules_of_node: [1, 1] }",
+       "ship { modules_of_node: 1 streams { module: 4 } }",
+       "ship { modules_of_node: 1 streams { records: 2 steered: 'a' } }",
+       "ship { modules_of_node: 1 streams { records: 1 } }",
+       "store_answer { rows { module: 3 } }",
+       "sort {}",
+       "forward {}",
+       "replay { windows {} }",
        "attach_table { table { schema { format { kind: 2 } } } uploaded: true "
        "}",
        "attach_table { table { segments { rows: 5 } } uploaded: true }",

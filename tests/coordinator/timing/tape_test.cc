@@ -30,6 +30,21 @@ TEST(Tape, GivesBackItsNumbersFromMemoryOrFileOrWithoutAFile) {
   }
 }
 
+TEST(Tape, TakesEveryShortInBulk) {
+  TapeStore store(testing::TempDir());
+  Tape tape(store);
+  std::string shorts;
+  for (int number = 0; number < 1 << 16; ++number) {
+    shorts += {static_cast<char>(number), static_cast<char>(number >> 8)};
+  }
+  tape.AddShorts(std::string_view(shorts).substr(0, 6));
+  tape.AddShorts(std::string_view(shorts).substr(6));
+  Tape::Reader reader(tape);
+  for (uint64_t number = 0; number < 1 << 16; ++number) {
+    ASSERT_EQ(reader.Next(), number);
+  }
+}
+
 TEST(Tape, AReaderFollowsALiveTape) {
   TapeStore store(testing::TempDir(), 50000);
   Tape tape(store);

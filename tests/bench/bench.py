@@ -13,6 +13,7 @@ from typing import Any, Union
 from awkward import AWKWARD
 from measure import (ROUNDS, Command, processor_seconds, race, run, show,
                      show_cost, show_speedup)
+from scale_out import COORDINATOR, can_make_namespaces, spread_cluster
 
 MB = 1e6
 MIB = 1 << 20
@@ -67,14 +68,17 @@ class Bench:
     def work_fixed(self) -> None:
         source = self.data("fixed.dat", "10M")
         bucket = self.omegasim("sort", source, "--strategy", "bucket")
-        flattened, ours, gnu = race(bucket, self.omegasim("sort", source),
-                                    self.gnu(source))
+        wide = ([*bucket[0], "--modules", "64"], self.ours)
+        on_4, on_64, ours, gnu = race(
+            bucket, wide, self.omegasim("sort", source), self.gnu(source))
         self.check_same()
         peaks = self.peaks()
-        run(bucket[0])
-        self.check_same()
+        for command, _ in (bucket, wide):
+            run(command)
+            self.check_same()
         show_speedup("fixed, 1 GB", ours, "GNU sort", gnu, 8)
-        show_speedup("fixed, 1 GB, bucket", flattened, "GNU sort", gnu, 2.5)
+        show_speedup("fixed, 1 GB, bucket", on_4, "GNU sort", gnu, 4)
+        show_speedup("the same, 64 modules", on_64, "GNU sort", gnu, 3)
         share = sum(peaks) / source.stat().st_size
         show("memory, all processes", f"{share:.2f}x the input", "<= 1.5x",
              share <= 1.5)
@@ -164,16 +168,17 @@ class Bench:
             show(work, f"{rate:.0f}M records through a switch a second",
                  f">= {least}M", rate >= least)
         source = self.data("million.dat", "1M")
-        run(self.gnu(source)[0])
         for strategy in ("merge", "bucket"):
-            ours, = race(self.omegasim("sort", source, "--strategy", strategy,
-                                       "--modules", "1024", "--processes=4"))
+            ours, gnu = race(
+                self.omegasim("sort", source, "--strategy", strategy,
+                              "--modules", "1024", "--processes=4"),
+                self.gnu(source))
             self.check_same()
             peaks = self.peaks()
-            show(f"1024 modules, {strategy}",
-                 f"{ours:.2f} s, {sum(peaks) / MB:.0f} MB "
-                 f"(coordinator {peaks[0] / MB:.0f} MB)", "< 10 s, 2 GB",
-                 ours < 10 and sum(peaks) < 2e9 and peaks[0] < 200 * MB)
+            show_cost(f"1024 modules, {strategy}", ours, gnu, 1.5)
+            show("its memory", f"{sum(peaks) / MB:.0f} MB (coordinator "
+                 f"{peaks[0] / MB:.0f} MB)", "< 2 GB, 100 MB",
+                 sum(peaks) < 2e9 and peaks[0] < 100 * MB)
 
     def sweep(self, name: str, *args: str) -> tuple[Command, Path]:
         out = self.folder / "sweep"
@@ -203,17 +208,48 @@ class Bench:
 
     def work_coordinator(self) -> None:
         source = self.data("fixed.dat", "10M")
-        for strategy in ("merge", "bucket"):
-            for modules in ("4", "64", "256"):
-                command, _ = self.omegasim("sort", source, "--strategy",
-                                           strategy, "--modules", modules)
-                rounds = [processor_seconds(command) for _ in range(ROUNDS)]
-                serial = statistics.median(main for main, _ in rounds)
-                whole = statistics.median(total for _, total in rounds)
-                print(f"{strategy}, {modules} modules: the coordinator's "
-                      f"thread takes {serial:.1f} of {whole:.1f} processor "
-                      f"seconds, so at most {whole / serial:.1f} cores help",
-                      flush=True)
+        bucket = ["--strategy=bucket", "--modules=64"]
+        parts = [f"--split-output={self.folder / 'parts'}"]
+        whole = [f"--output={self.ours}"]
+        for name, options in (
+                ("merge", ["--modules=64", *whole]),
+                ("bucket", [*bucket, *whole]),
+                ("bucket, parts", [*bucket, *parts]),
+                ("direct, parts", [*bucket, *parts, "--exchange=direct"])):
+            rounds = [processor_seconds([self.build / "omegasim", "sort", "-q",
+                                         source, *options])
+                      for _ in range(ROUNDS)]
+            main, own, total = map(statistics.median, zip(*rounds))
+            figure = (f"{own / total:.1%} of {total:.1f} processor s; "
+                      f"{main:.2f} s in one thread")
+            aimed = name == "direct, parts"
+            show(f"coordinator, {name}", figure, "<= 5%" if aimed else "",
+                 not aimed or own / total <= 0.05)
+
+    def work_scale_out(self) -> None:
+        if not can_make_namespaces():
+            print("scale-out skipped: network namespaces need root")
+            return
+        source = self.data("million.csv", "1M")
+        query = "SELECT * FROM t ORDER BY key"
+        run(self.omegasim("sql", "-t", f"t={source}", query)[0])
+        times = []
+        for nodes in (2, 8):
+            with spread_cluster(self.build / "omegasim", self.folder,
+                                nodes) as omegasim:
+                where = ["--cluster", COORDINATOR]
+                run([*omegasim, "cluster", "load", "t", source, *where])
+                times.append(race(*(
+                    ([*omegasim, "sql", query, "--into=u", "--replace", "-q",
+                      "--exchange", exchange, *where], self.theirs)
+                    for exchange in ("coordinator", "direct"))))
+                run([*omegasim, "sql", "TABLE u", "-o", self.theirs, *where])
+                self.check_same()
+        for exchange, (two, eight) in zip(("default", "direct"), zip(*times)):
+            aimed = exchange == "direct"
+            show(f"2 to 8 hosts, {exchange}",
+                 f"{two / eight:.2f}x faster ({two:.2f} s, {eight:.2f} s)",
+                 ">= 2x" if aimed else "", not aimed or two / eight >= 2)
 
 
 def main() -> None:

@@ -40,8 +40,8 @@ def race(*entries: tuple[Command, Path]) -> list[float]:
     return [statistics.median(taken) for taken in times]
 
 
-def processor_seconds(command: Command) -> tuple[float, float]:
-    """Those of the command's main thread, and those of all its processes."""
+def processor_seconds(command: Command) -> tuple[float, float, float]:
+    """Of the command's main thread, its process, and all its processes."""
     with subprocess.Popen(command) as process:
         # Until it is reaped, its counters can be read.
         os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOWAIT)
@@ -52,7 +52,7 @@ def processor_seconds(command: Command) -> tuple[float, float]:
                          f"/proc/{process.pid}/stat"))
     if process.returncode != 0:
         raise subprocess.CalledProcessError(process.returncode, command)
-    return sum(main[:2]), sum(whole)
+    return sum(main[:2]), sum(whole[:2]), sum(whole)
 
 
 def show(work: str, figure: str, target: str, met: bool) -> None:

@@ -115,7 +115,7 @@ class MachineRun {
   size_t batch_bytes() const { return batch_bytes_; }
   // Batches can be larger while only so many modules send.
   size_t BatchBytesOf(size_t senders) const;
-  // Of the parcels that nodes send each other.
+  // The limit on the parcels that nodes send each other.
   size_t parcel_bytes() const { return parcel_bytes_; }
   std::unique_ptr<RecordStream> OutputOf(int module, const Notes& notes);
   std::vector<PortFeed> OpenFeeds(const Notes& notes);

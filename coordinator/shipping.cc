@@ -14,6 +14,18 @@ namespace {
 
 using Shipment = v1::Command::Ship::Stream;
 
+// Links are used evenly only if each takes many parcels. With a few, all nodes
+// are soon waiting for the same one.
+size_t ParcelBytes(MachineRun& run) {
+  constexpr uint64_t kParcelsOnALink = 64;
+  constexpr uint64_t kLeastBytes = 16 << 10;
+  const uint64_t nodes = run.nodes().nodes();
+  const uint64_t on_a_link = run.total_records() / nodes / nodes *
+                             (run.flow().record_bytes + Frame::kHeaderBytes);
+  return std::min<uint64_t>(run.parcel_bytes(),
+                            std::max(on_a_link / kParcelsOnALink, kLeastBytes));
+}
+
 // Adds what each module got to `arrived`. Each node gets those of `streams`
 // that come from its modules.
 absl::Status ShipFromNodes(MachineRun& run, const v1::Command::Ship& shared,
@@ -21,7 +33,7 @@ absl::Status ShipFromNodes(MachineRun& run, const v1::Command::Ship& shared,
                            timing::TapedTags* tags, timing::Counts& arrived) {
   const auto make = [&](const ModuleRange& range, v1::Command& command) {
     v1::Command::Ship& ship = *command.mutable_ship() = shared;
-    ship.set_parcel_bytes(run.parcel_bytes());
+    ship.set_parcel_bytes(ParcelBytes(run));
     ship.set_tags(tags != nullptr);
     for (const Shipment& stream : streams) {
       if (range.Has(stream.module())) *ship.add_streams() = stream;
@@ -113,7 +125,8 @@ class Steering final : public Receiver {
       Shipment& stream = streams.emplace_back();
       stream.set_module(module);
       stream.set_records(end - destinations.begin());
-      stream.set_steered(std::string(AsShorts(destinations).substr(0, 2 * stream.records())));
+      stream.set_steered(
+          std::string(AsShorts(destinations).substr(0, 2 * stream.records())));
       shipped += stream.records();
       stream.set_goes_on(shipped < run_.records()[module]);
       destinations.erase(destinations.begin(), end);

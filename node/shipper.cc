@@ -51,7 +51,10 @@ absl::Status Shipper::Ship(const v1::Command::Ship& ship, const Sent& sent,
   for (const Shipment& stream : ship.streams()) {
     RETURN_IF_ERROR(SendStream(ship, stream, sent));
   }
-  for (uint32_t node = 0; node < outboxes_.size(); ++node) {
+  // Each node begins with another.
+  for (size_t turn = 1; turn <= outboxes_.size(); ++turn) {
+    const size_t node =
+        (node_of_module_[first_module_] + turn) % outboxes_.size();
     RETURN_IF_ERROR(Post(node, /*room=*/0));
   }
   for (const Outbox& outbox : outboxes_) {
@@ -115,7 +118,9 @@ absl::Status Shipper::CallPeers(const v1::Command::Ship::Peers& peers) {
   return absl::OkStatus();
 }
 
-[[gnu::always_inline]] inline absl::Status Shipper::Pack(uint32_t node, uint16_t module, Frame frame) {
+[[gnu::always_inline]] inline absl::Status Shipper::Pack(uint32_t node,
+                                                         uint16_t module,
+                                                         Frame frame) {
   Outbox& outbox = outboxes_[node];
   const size_t size = frame.size();
   if (outbox.used + size > outbox.room) [[unlikely]] {

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any, Union
 
 from awkward import AWKWARD
-from measure import (ROUNDS, Command, processor_seconds, race, run, show,
-                     show_cost, show_speedup)
+from measure import (ROUNDS, Command, processor_seconds, race, remove, run,
+                     show, show_cost, show_speedup)
 from scale_out import COORDINATOR, can_make_namespaces, spread_cluster
 
 MB = 1e6
@@ -209,7 +209,7 @@ class Bench:
     def work_coordinator(self) -> None:
         source = self.data("fixed.dat", "10M")
         bucket = ["--strategy=bucket", "--modules=64"]
-        parts = [f"--split-output={self.folder / 'parts'}"]
+        parts = [f"--split-output={self.ours}"]
         whole = [f"--output={self.ours}"]
         for name, options in (
                 ("merge", ["--modules=64", *whole]),
@@ -217,8 +217,9 @@ class Bench:
                 ("bucket, parts", [*bucket, *parts]),
                 ("direct, parts", [*bucket, *parts, "--exchange=direct"])):
             rounds = [processor_seconds([self.build / "omegasim", "sort", "-q",
-                                         source, *options])
+                                         source, *options], self.ours)
                       for _ in range(ROUNDS)]
+            remove(self.ours)
             main, own, total = map(statistics.median, zip(*rounds))
             figure = (f"{own / total:.1%} of {total:.1f} processor s; "
                       f"{main:.2f} s in one thread")
@@ -230,19 +231,25 @@ class Bench:
         if not can_make_namespaces():
             print("scale-out skipped: network namespaces need root")
             return
-        source = self.data("million.csv", "1M")
+        source = self.folder / "wide.csv"
+        rng = random.Random(1)
+        source.write_text("key,text\n" + "".join(
+            f"{rng.getrandbits(48)},{rng.randbytes(1000).hex()}\n"
+            for _ in range(40_000)))
         query = "SELECT * FROM t ORDER BY key"
         run(self.omegasim("sql", "-t", f"t={source}", query)[0])
         times = []
         for nodes in (2, 8):
             with spread_cluster(self.build / "omegasim", self.folder,
-                                nodes) as omegasim:
+                                nodes) as (omegasim, throttled):
                 where = ["--cluster", COORDINATOR]
                 run([*omegasim, "cluster", "load", "t", source, *where])
-                times.append(race(*(
-                    ([*omegasim, "sql", query, "--into=u", "--replace", "-q",
-                      "--exchange", exchange, *where], self.theirs)
-                    for exchange in ("coordinator", "direct"))))
+                store = [*omegasim, "sql", query, "--into=u", "--replace",
+                         *where]
+                with throttled():
+                    times.append(
+                        race((store, self.theirs), rounds=1)
+                        + race(([*store, "--exchange=direct"], self.theirs)))
                 run([*omegasim, "sql", "TABLE u", "-o", self.theirs, *where])
                 self.check_same()
         for exchange, (two, eight) in zip(("default", "direct"), zip(*times)):

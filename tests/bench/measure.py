@@ -23,25 +23,32 @@ def run(command: Command) -> bytes:
     return done.stdout
 
 
-def race(*entries: tuple[Command, Path]) -> list[float]:
+def remove(output: Path) -> None:
+    """So that no command is charged for freeing an earlier output."""
+    shutil.rmtree(output, ignore_errors=True)
+    output.unlink(missing_ok=True)
+    os.sync()
+
+
+def race(*entries: tuple[Command, Path], rounds: int = ROUNDS) -> list[float]:
     """The median wall time of each command, which writes the given path.
 
     The commands take turns, so that drift in the machine hits all alike.
     """
     times: list[list[float]] = [[] for _ in entries]
-    for _ in range(ROUNDS):
+    for _ in range(rounds):
         for taken, (command, output) in zip(times, entries):
-            shutil.rmtree(output, ignore_errors=True)
-            output.unlink(missing_ok=True)
-            os.sync()
+            remove(output)
             start = time.perf_counter()
             run(command)
             taken.append(time.perf_counter() - start)
     return [statistics.median(taken) for taken in times]
 
 
-def processor_seconds(command: Command) -> tuple[float, float, float]:
+def processor_seconds(command: Command,
+                      output: Path) -> tuple[float, float, float]:
     """Of the command's main thread, its process, and all its processes."""
+    remove(output)
     with subprocess.Popen(command) as process:
         # Until it is reaped, its counters can be read.
         os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOWAIT)

@@ -18,24 +18,24 @@ omegasim_library(coordinator
   ranks/ranked_sort.cc
   ranks/ranks.cc
   ranks/retiming.cc
-  sql/bind_aggregate.cc
-  sql/bind_expression.cc
-  sql/bind_from.cc
-  sql/bind_subquery.cc
-  sql/binder.cc
-  sql/buffer_plan.cc
-  sql/chain_run.cc
-  sql/code_generator.cc
-  sql/distribution.cc
-  sql/optimiser.cc
-  sql/pipelines.cc
-  sql/plan.cc
-  sql/program.cc
+  sql/binding/bind_aggregate.cc
+  sql/binding/bind_expression.cc
+  sql/binding/bind_from.cc
+  sql/binding/bind_subquery.cc
+  sql/binding/binder.cc
+  sql/planning/buffer_plan.cc
+  sql/running/chain_run.cc
+  sql/planning/code_generator.cc
+  sql/running/distribution.cc
+  sql/planning/optimiser.cc
+  sql/running/pipelines.cc
+  sql/planning/plan.cc
+  sql/planning/program.cc
   sql/query_job.cc
-  sql/scalar.cc
-  sql/scheduler.cc
-  sql/stored_answer.cc
-  sql/syntax.cc
+  sql/planning/scalar.cc
+  sql/running/scheduler.cc
+  sql/running/stored_answer.cc
+  sql/binding/syntax.cc
   standing/admission.cc
   standing/client_job.cc
   standing/coordinator_server.cc

@@ -5,7 +5,7 @@
 #include "absl/strings/str_join.h"
 #include "cli/commands/commands.h"
 #include "cli/terminal.h"
-#include "coordinator/sql/buffer_plan.h"
+#include "coordinator/sql/planning/buffer_plan.h"
 #include "proto/machine.pb.h"
 #include "proto/text_file.h"
 #include "record/input/input.h"

@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "cli/job/upload.h"
-#include "coordinator/sql/syntax.h"
+#include "coordinator/sql/binding/syntax.h"
 #include "deploy/standing_cluster.h"
 #include "proto/coordinator.grpc.pb.h"
 #include "proto/rpc/stoppable_sleep.h"

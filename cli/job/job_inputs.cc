@@ -4,7 +4,7 @@
 #include <filesystem>
 #include <utility>
 
-#include "coordinator/sql/syntax.h"
+#include "coordinator/sql/binding/syntax.h"
 #include "record/io/compression.h"
 #include "record/status_macros.h"
 

@@ -5,10 +5,10 @@
 #include <numeric>
 
 #include "absl/strings/str_format.h"
-#include "coordinator/sql/binder.h"
-#include "coordinator/sql/code_generator.h"
-#include "coordinator/sql/scheduler.h"
-#include "coordinator/sql/stored_answer.h"
+#include "coordinator/sql/binding/binder.h"
+#include "coordinator/sql/planning/code_generator.h"
+#include "coordinator/sql/running/scheduler.h"
+#include "coordinator/sql/running/stored_answer.h"
 #include "coordinator/strategies/strategy.h"
 #include "coordinator/table_schema.h"
 #include "record/impossible.h"

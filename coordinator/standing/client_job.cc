@@ -7,7 +7,7 @@
 
 #include "absl/strings/str_format.h"
 #include "coordinator/job.h"
-#include "coordinator/sql/syntax.h"
+#include "coordinator/sql/binding/syntax.h"
 #include "coordinator/table_schema.h"
 #include "proto/machine_description.h"
 #include "proto/wire.h"

@@ -1,4 +1,4 @@
-#include "coordinator/sql/binder.h"
+#include "coordinator/sql/binding/binder.h"
 
 #include <algorithm>
 #include <utility>

@@ -1,4 +1,4 @@
-#include "coordinator/sql/scalar.h"
+#include "coordinator/sql/planning/scalar.h"
 
 #include <algorithm>
 #include <array>

@@ -1,4 +1,4 @@
-#include "coordinator/sql/program.h"
+#include "coordinator/sql/planning/program.h"
 
 #include <algorithm>
 

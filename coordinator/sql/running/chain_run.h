@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "coordinator/sql/pipelines.h"
+#include "coordinator/sql/running/pipelines.h"
 
 namespace omegasim::sql {
 

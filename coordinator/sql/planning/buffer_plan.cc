@@ -1,4 +1,4 @@
-#include "coordinator/sql/buffer_plan.h"
+#include "coordinator/sql/planning/buffer_plan.h"
 
 #include <algorithm>
 #include <cmath>

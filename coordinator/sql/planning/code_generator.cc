@@ -1,4 +1,4 @@
-#include "coordinator/sql/code_generator.h"
+#include "coordinator/sql/planning/code_generator.h"
 
 #include <algorithm>
 #include <array>
@@ -6,7 +6,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
-#include "coordinator/sql/optimiser.h"
+#include "coordinator/sql/planning/optimiser.h"
 #include "proto/wire.h"
 
 namespace omegasim::sql {

@@ -8,7 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "coordinator/machine_run.h"
-#include "coordinator/sql/program.h"
+#include "coordinator/sql/planning/program.h"
 
 namespace omegasim::sql {
 

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "absl/cleanup/cleanup.h"
-#include "coordinator/sql/binder.h"
+#include "coordinator/sql/binding/binder.h"
 #include "record/input/input.h"
 #include "record/status_macros.h"
 #include "record/text/dialect.h"

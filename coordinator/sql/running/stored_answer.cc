@@ -1,4 +1,4 @@
-#include "coordinator/sql/stored_answer.h"
+#include "coordinator/sql/running/stored_answer.h"
 
 #include <algorithm>
 #include <set>

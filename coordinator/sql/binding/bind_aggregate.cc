@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "coordinator/sql/binder.h"
+#include "coordinator/sql/binding/binder.h"
 #include "record/input/input.h"
 #include "record/status_macros.h"
 

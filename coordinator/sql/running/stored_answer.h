@@ -5,7 +5,7 @@
 
 #include "absl/status/status.h"
 #include "coordinator/machine_run.h"
-#include "coordinator/sql/program.h"
+#include "coordinator/sql/planning/program.h"
 #include "proto/storage.pb.h"
 
 namespace omegasim::sql {

@@ -1,9 +1,9 @@
-#include "coordinator/sql/chain_run.h"
+#include "coordinator/sql/running/chain_run.h"
 
 #include <algorithm>
 #include <cmath>
 
-#include "coordinator/sql/buffer_plan.h"
+#include "coordinator/sql/planning/buffer_plan.h"
 #include "coordinator/timing/machine_model.h"
 #include "record/status_macros.h"
 

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "coordinator/sql/plan.h"
+#include "coordinator/sql/planning/plan.h"
 #include "proto/query.pb.h"
 
 namespace omegasim::sql {

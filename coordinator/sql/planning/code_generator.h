@@ -2,8 +2,8 @@
 #pragma once
 
 #include "absl/status/statusor.h"
-#include "coordinator/sql/plan.h"
-#include "coordinator/sql/program.h"
+#include "coordinator/sql/planning/plan.h"
+#include "coordinator/sql/planning/program.h"
 
 namespace omegasim::sql {
 

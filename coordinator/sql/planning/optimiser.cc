@@ -1,4 +1,4 @@
-#include "coordinator/sql/optimiser.h"
+#include "coordinator/sql/planning/optimiser.h"
 
 #include <algorithm>
 #include <iterator>

@@ -1,4 +1,4 @@
-#include "coordinator/sql/pipelines.h"
+#include "coordinator/sql/running/pipelines.h"
 
 #include <algorithm>
 #include <numeric>

@@ -1,7 +1,7 @@
 // Pushes selections down, and orders joins.
 #pragma once
 
-#include "coordinator/sql/plan.h"
+#include "coordinator/sql/planning/plan.h"
 
 namespace omegasim::sql {
 

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "coordinator/sql/scalar.h"
+#include "coordinator/sql/planning/scalar.h"
 #include "record/values/field.h"
 
 namespace omegasim::sql {

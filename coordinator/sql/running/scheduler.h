@@ -8,8 +8,8 @@
 #include "absl/status/status.h"
 #include "coordinator/machine_run.h"
 #include "coordinator/relation.h"
-#include "coordinator/sql/distribution.h"
-#include "coordinator/sql/program.h"
+#include "coordinator/sql/planning/program.h"
+#include "coordinator/sql/running/distribution.h"
 
 namespace omegasim::sql {
 

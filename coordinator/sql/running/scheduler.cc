@@ -1,4 +1,4 @@
-#include "coordinator/sql/scheduler.h"
+#include "coordinator/sql/running/scheduler.h"
 
 #include <algorithm>
 #include <numeric>
@@ -8,9 +8,9 @@
 #include "absl/strings/str_cat.h"
 #include "coordinator/exchange.h"
 #include "coordinator/outflow.h"
-#include "coordinator/sql/chain_run.h"
-#include "coordinator/sql/pipelines.h"
-#include "coordinator/sql/stored_answer.h"
+#include "coordinator/sql/running/chain_run.h"
+#include "coordinator/sql/running/pipelines.h"
+#include "coordinator/sql/running/stored_answer.h"
 #include "record/status_macros.h"
 
 namespace omegasim::sql {

@@ -1,4 +1,4 @@
-#include "coordinator/sql/plan.h"
+#include "coordinator/sql/planning/plan.h"
 
 #include <algorithm>
 #include <utility>

@@ -6,7 +6,7 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
-#include "coordinator/sql/binder.h"
+#include "coordinator/sql/binding/binder.h"
 #include "record/input/input.h"
 #include "record/status_macros.h"
 #include "record/text/dialect.h"

@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "coordinator/sql/plan.h"
-#include "coordinator/sql/syntax.h"
+#include "coordinator/sql/binding/syntax.h"
+#include "coordinator/sql/planning/plan.h"
 
 namespace omegasim::sql {
 

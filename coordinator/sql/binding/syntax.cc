@@ -1,4 +1,4 @@
-#include "coordinator/sql/syntax.h"
+#include "coordinator/sql/binding/syntax.h"
 
 #include <pg_query.h>
 #include <pthread.h>

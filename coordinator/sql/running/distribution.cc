@@ -1,4 +1,4 @@
-#include "coordinator/sql/distribution.h"
+#include "coordinator/sql/running/distribution.h"
 
 #include <algorithm>
 #include <numeric>

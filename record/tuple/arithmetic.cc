@@ -4,6 +4,8 @@
 #include <array>
 #include <bit>
 
+#include "record/tuple/wide_decimal.h"
+
 namespace omegasim {
 namespace {
 
@@ -39,17 +41,16 @@ bool Align(Value& a, Value& b) {
   return true;
 }
 
-Value Trimmed(Value value) {
-  for (; value.scale > 0 && value.integer % 10 == 0; --value.scale) {
-    value.integer /= 10;
-  }
-  return value;
-}
-
 Value Overflow(Evaluation& evaluation) {
   return evaluation.Fail(
-      "numeric overflow: a result needs more than 38 digits; round() the "
-      "operands, or cast them to double precision");
+      "numeric overflow: a result has more than 38 digits before the point; "
+      "cast the operands to double precision");
+}
+
+Value Narrowed(const WideDecimal& exact, Type type, Evaluation& evaluation) {
+  const std::optional<Value> rounded =
+      exact.Rounded(type, kMostDigits, kMostPlaces);
+  return rounded ? *rounded : Overflow(evaluation);
 }
 
 bool TryAdd(Value a, Value b, Value& sum) {
@@ -116,17 +117,24 @@ Value AddExact(const Value& a, const Value& b, Evaluation& evaluation) {
     return Value::Of(a.type, a.integer + b.integer, a.scale);
   }
   Value sum;
-  return TryAdd(a, b, sum) || TryAdd(Trimmed(a), Trimmed(b), sum)
+  return TryAdd(a, b, sum)
              ? sum
-             : Overflow(evaluation);
+             : Narrowed(WideDecimal::Sum(a, b), a.type, evaluation);
 }
 
 Value MultiplyExact(const Value& a, const Value& b, Evaluation& evaluation) {
+  if (a.integer == static_cast<int64_t>(a.integer) &&
+      b.integer == static_cast<int32_t>(b.integer) &&
+      a.scale + b.scale <= kMostPlaces) [[likely]] {
+    return Value::Of(a.type,
+                     Int128{static_cast<int64_t>(a.integer)} *
+                         static_cast<int64_t>(b.integer),
+                     a.scale + b.scale);
+  }
   Value product;
-  return TryMultiply(a, b, product) ||
-                 TryMultiply(Trimmed(a), Trimmed(b), product)
+  return TryMultiply(a, b, product)
              ? product
-             : Overflow(evaluation);
+             : Narrowed(WideDecimal::Product(a, b), a.type, evaluation);
 }
 
 Value DivideExact(const Value& a, const Value& b, Evaluation& evaluation) {
@@ -156,9 +164,13 @@ Value RemainderExact(const Value& a, const Value& b, Evaluation& evaluation) {
   if (b.integer == 0) return evaluation.Fail("division by zero");
   Value x = a;
   Value y = b;
-  if (!Align(x, y)) return Overflow(evaluation);
-  x.integer %= y.integer;
-  return x;
+  if (Align(x, y)) return Value::Of(a.type, x.integer % y.integer, x.scale);
+  if (a.scale > b.scale) return a;  // The divisor is by far the larger.
+  const __uint128_t divisor = Magnitude(b.integer);
+  __uint128_t rest = Magnitude(a.integer) % divisor;
+  for (int scale = a.scale; scale < b.scale; ++scale) NextDigit(rest, divisor);
+  const auto size = static_cast<Int128>(rest);
+  return Value::Of(a.type, a.integer < 0 ? -size : size, b.scale);
 }
 
 Value RoundExact(const Value& value, int places, Rounding rounding,
@@ -174,8 +186,8 @@ Value RoundExact(const Value& value, int places, Rounding rounding,
                               : (rounding == Rounding::kUp && rest > 0) ||
                                     (rounding == Rounding::kDown && rest < 0);
     if (outwards) integer += rest < 0 ? -1 : 1;
-  } else if (!Shift(integer, -dropped)) {
-    return Overflow(evaluation);
+  } else {
+    while (!Shift(integer, places - value.scale)) --places;
   }
   if (!Shift(integer, std::max(-places, 0))) return Overflow(evaluation);
   return Value::Of(value.type, integer, std::max(places, 0));

@@ -1,5 +1,6 @@
-// Exact arithmetic on integers and decimals. A result of more than 38 digits is
-// an error, never rounded.
+// Arithmetic on integers and decimals, exact to 38 digits. A longer result
+// loses its last places, with halves going outwards; only its whole part can
+// overflow.
 #pragma once
 
 #include <optional>

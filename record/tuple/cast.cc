@@ -22,8 +22,9 @@ bool IsMoment(Type type) {
   return type == Type::kDate || type == Type::kTimestamp;
 }
 
-std::optional<Value> ReadText(std::string_view text, Type type,
+std::optional<Value> ReadText(std::string_view text, const CastTarget& target,
                               Evaluation& evaluation) {
+  const Type type = target.type;
   text = TrimPadding(text);
   if (type == Type::kInterval) return ParseInterval(text);
   if (IsMoment(type)) {  // PostgreSQL puts the month first, if it can be.
@@ -32,6 +33,8 @@ std::optional<Value> ReadText(std::string_view text, Type type,
         instant.ambiguous) {
       return std::nullopt;
     }
+    if (target.scale == CastTarget::kIgnoresZone)
+      instant.seconds += instant.zone_seconds;
     return Moment(type, MicrosOf(instant), evaluation);
   }
   if (type == Type::kBool) {
@@ -75,7 +78,7 @@ Value Constrain(Value value, const CastTarget& target, Evaluation& evaluation) {
     }
   } else if (target.type == Type::kDecimal && precision > 0) {
     value = RoundExact(value, target.scale, Rounding::kNearest, evaluation);
-    if (DigitsOf(value.integer) > precision) {
+    if (DigitsOf(value.integer) > precision || value.scale < target.scale) {
       return evaluation.Fail(absl::StrFormat(
           "numeric overflow: a value does not fit numeric(%d,%d)", precision,
           target.scale));
@@ -118,7 +121,7 @@ Value Cast(const Value& value, const CastTarget& target,
   }
   const std::optional<Value> read = to == Type::kText
                                         ? evaluation.Text(text)
-                                        : ReadText(text, to, evaluation);
+                                        : ReadText(text, target, evaluation);
   if (read) return Constrain(*read, target, evaluation);
   return evaluation.Fail(Quoted(text) + " is not a valid " + TypeName(to) +
                          (IsMoment(to) ? "; write it as 2024-01-31" : ""));

@@ -6,6 +6,10 @@
 namespace omegasim {
 
 struct CastTarget {
+  // As the scale of a date or a timestamp: a text gives the time that it shows,
+  // and not that in UTC.
+  static constexpr int kIgnoresZone = 1;
+
   Type type;
   // Of an integer, its bits; of a decimal, its digits; of a text, its
   // characters. 0 for no limit.

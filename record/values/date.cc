@@ -186,7 +186,8 @@ class DateParser {
     int minutes = 0;
     if (Digits(2, hours) == 0) return false;
     if ((Skip(":") || !text_.empty()) && Digits(2, minutes) != 2) return false;
-    instant.seconds += int64_t{sign == '+' ? -60 : 60} * (hours * 60 + minutes);
+    instant.zone_seconds = (sign == '+' ? 60 : -60) * (hours * 60 + minutes);
+    instant.seconds -= instant.zone_seconds;
     return hours < 24 && minutes < 60;
   }
 
@@ -196,9 +197,28 @@ class DateParser {
   int day_ = 0;
 };
 
+// The quick way for a bare 2024-01-31.
+bool ParseIsoDay(std::string_view text, Instant& instant) {
+  if (text.size() != 10 || text[4] != '-' || text[7] != '-') return false;
+  bool digits = true;
+  const auto two = [&](size_t at) {
+    const auto high = static_cast<uint8_t>(text[at] - '0');
+    const auto low = static_cast<uint8_t>(text[at + 1] - '0');
+    digits &= high <= 9 && low <= 9;
+    return high * 10 + low;
+  };
+  const std::chrono::year_month_day date =
+      std::chrono::year(two(0) * 100 + two(2)) / two(5) / two(8);
+  if (!digits || !date.ok()) return false;
+  instant = {int64_t{86400} *
+             std::chrono::sys_days(date).time_since_epoch().count()};
+  return true;
+}
+
 }  // namespace
 
 bool ParseDate(std::string_view text, DateOrder order, Instant& instant) {
+  if (ParseIsoDay(text, instant)) return true;
   return DateParser(TrimPadding(text)).Parse(order, instant);
 }
 

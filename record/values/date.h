@@ -14,6 +14,7 @@ struct Instant {
   bool has_time;
   // The other order of day and month gives another date, as for 1/2/2024.
   bool ambiguous;
+  int32_t zone_seconds;  // By which the written time is ahead of UTC.
 };
 
 // Reads UTF-8 `text` in one of the forms that docs/formats.md lists. `order`

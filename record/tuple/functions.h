@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <span>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -19,12 +20,17 @@ struct Function {
   Value (*apply)(Arguments, Evaluation&);
 };
 
-// A name has an entry for each signature. Plans name a function by its index.
+// A name has an entry for each signature. Plans name a function by its index,
+// so new ones come last.
 const std::vector<Function>& Functions();
 
 std::vector<Function> NumberFunctions();
 std::vector<Function> TextFunctions();
 std::vector<Function> DateFunctions();
+std::vector<Function> RegexpFunctions();
+
+// A copy of `text`, or an error if it is longer than a record may be.
+Value MadeText(const std::string& text, Evaluation& evaluation);
 
 // The offset in UTF-8 `text` after so many characters, or its length.
 size_t CharacterOffset(std::string_view text, Int128 characters);

@@ -28,9 +28,7 @@ Value TooLong(Evaluation& e) {
   return e.Fail("a text would be longer than the limit of 32 MiB");
 }
 
-Value Made(const std::string& text, Evaluation& e) {
-  return text.size() > kMaxRecordBytes ? TooLong(e) : e.Text(text);
-}
+bool IsWild(char c) { return c == '%' || c == '_' || c == '\\'; }
 
 // Only the latest % ever needs another try, so this cannot take exponential
 // time.
@@ -46,7 +44,8 @@ Value Like(std::string_view text, std::string_view pattern, Evaluation& e) {
       return e.Fail("a LIKE pattern must not end with its escape character");
     }
     if (more && pattern[p] == '%') {
-      retry_p = ++p;
+      if (++p == pattern.size()) break;
+      retry_p = p;
       retry_t = t;
     } else if (more && pattern[p] == '_') {
       t += FirstCharacter(text.substr(t)).size();
@@ -54,8 +53,12 @@ Value Like(std::string_view text, std::string_view pattern, Evaluation& e) {
     } else if (more && pattern[literal] == text[t]) {
       ++t;
       p = literal + 1;
-    } else if (retry_p != kNowhere) {
-      t = retry_t += FirstCharacter(text.substr(retry_t)).size();
+    } else if (retry_p != kNowhere && e.Spend(t - retry_t)) {
+      retry_t += FirstCharacter(text.substr(retry_t)).size();
+      if (retry_p < pattern.size() && !IsWild(pattern[retry_p])) {
+        retry_t = std::min(text.find(pattern[retry_p], retry_t), text.size());
+      }
+      t = retry_t;
       p = retry_p;
     } else {
       return Value::Bool(false);
@@ -77,7 +80,7 @@ Value LikeEscape(Arguments a, Evaluation& e) {
     if (rest.empty()) break;
     pattern += rest[0];
   }
-  return Made(pattern, e);
+  return MadeText(pattern, e);
 }
 
 template <bool kStart, bool kEnd>
@@ -107,7 +110,7 @@ Value Pad(Arguments a, Evaluation& e) {
   std::string padding;
   for (Int128 n = 0; step > 0 && n < missing; n += step) padding += fill;
   padding.resize(CharacterOffset(padding, missing));
-  return Made(kLeft ? padding + text : text + padding, e);
+  return MadeText(kLeft ? padding + text : text + padding, e);
 }
 
 Value Substring(Arguments a, Evaluation& e) {
@@ -143,7 +146,7 @@ Value Replace(Arguments a, Evaluation& e) {
   for (size_t i = 1; i < parts.size() && text.size() <= kMaxRecordBytes; ++i) {
     text.append(a[2].text()).append(parts[i]);
   }
-  return Made(text, e);
+  return MadeText(text, e);
 }
 
 Value SplitPart(Arguments a, Evaluation& e) {
@@ -166,16 +169,24 @@ Value Reverse(Arguments a, Evaluation& e) {
 }
 
 Value Repeat(Arguments a, Evaluation& e) {
-  std::string text;
-  for (Int128 n = 0; n < a[1].integer && !a[0].text().empty() &&
-                     text.size() <= kMaxRecordBytes;
-       ++n) {
-    text += a[0].text();
+  const std::string_view piece = a[0].text();
+  const Int128 bytes =
+      std::clamp<Int128>(a[1].integer, 0, INT64_MAX) * piece.size();
+  if (bytes > Int128{kMaxRecordBytes}) return TooLong(e);
+  const auto size = static_cast<size_t>(bytes);
+  char* text = e.Allocate(size);
+  for (size_t done = piece.copy(text, size); done < size; done *= 2) {
+    std::copy_n(text, std::min(done, size - done), text + done);
   }
-  return Made(text, e);
+  return Value::Text({text, size});
 }
 
 }  // namespace
+
+Value MadeText(const std::string& text, Evaluation& evaluation) {
+  return text.size() > kMaxRecordBytes ? TooLong(evaluation)
+                                       : evaluation.Text(text);
+}
 
 size_t CharacterOffset(std::string_view text, Int128 characters) {
   size_t at = 0;
@@ -198,7 +209,7 @@ std::vector<Function> TextFunctions() {
   return {
       {"||", two, kText,
        [](A a, E e) {
-         return Made(std::string(a[0].text()).append(a[1].text()), e);
+         return MadeText(std::string(a[0].text()).append(a[1].text()), e);
        }},
       {"~~", two, kBool,
        [](A a, E e) { return Like(a[0].text(), a[1].text(), e); }},

@@ -49,6 +49,8 @@ Int128 TakeLongVarint(std::string_view& bytes) {
   return static_cast<int64_t>(bits >> 1 ^ -(bits & 1));
 }
 
+constexpr size_t kTextBlockBytes = 16 << 10;
+
 // Above every sound value's, and far from overflow.
 constexpr int kMostScale = 2'000'000;
 
@@ -86,10 +88,12 @@ std::string TypeName(Type type) {
 
 char* Evaluation::Allocate(size_t bytes) {
   if (blocks_.empty() || blocks_.back().size() - used_ < bytes) {
-    blocks_.emplace_back(std::max<size_t>(bytes, 16 << 10), '\0');
+    blocks_.emplace_back(std::max(bytes, kTextBlockBytes), '\0');
     used_ = 0;
   }
   used_ += bytes;
+  allocated_ += bytes;
+  Spend(bytes);
   return blocks_.back().data() + used_ - bytes;
 }
 
@@ -99,7 +103,21 @@ Value Evaluation::Text(std::string_view text) {
   return Value::Text({copy, text.size()});
 }
 
-void Evaluation::Clear() {
+void Evaluation::Free(Mark& mark) {
+  // One usual block is kept, or every row might need a new one.
+  const bool keeps = blocks_.size() > mark.blocks &&
+                     blocks_[mark.blocks].size() == kTextBlockBytes;
+  blocks_.resize(mark.blocks + (keeps ? 1 : 0));
+  used_ = keeps ? 0 : mark.used;
+  mark = this->mark();
+}
+
+void Evaluation::Pulse() {
+  unpulsed_ = 0;
+  if (pulse_ && status_.ok()) status_ = pulse_();
+}
+
+void Evaluation::Free() {
   blocks_.resize(std::min<size_t>(blocks_.size(), 1));
   used_ = 0;
 }

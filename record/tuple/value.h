@@ -4,9 +4,11 @@
 #include <cstddef>
 #include <cstdint>
 #include <deque>
+#include <functional>
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "absl/status/status.h"
 
@@ -78,7 +80,35 @@ class Evaluation {
   // Room that stays valid until Clear().
   char* Allocate(size_t bytes);
   Value Text(std::string_view text);
-  void Clear();
+  void Clear() {
+    if (used_ > 0 || blocks_.size() > 1) Free();
+  }
+
+  struct Mark {
+    size_t blocks;
+    size_t used;
+    uint64_t allocated;
+  };
+  Mark mark() const { return {blocks_.size(), used_, allocated_}; }
+  uint64_t BytesSince(const Mark& mark) const {
+    return allocated_ - mark.allocated;
+  }
+  // Frees the room that has been given since `mark`, and renews it.
+  void Rewind(Mark& mark) {
+    if (allocated_ != mark.allocated) Free(mark);
+  }
+
+  // `pulse` is called whenever some work has been done. Its error is kept.
+  void set_pulse(std::function<absl::Status()> pulse) {
+    pulse_ = std::move(pulse);
+  }
+  // Counts work on so many bytes. Returns whether there has been no error.
+  bool Spend(size_t bytes) {
+    if ((unpulsed_ += bytes) >= (1 << 20)) [[unlikely]] {
+      Pulse();
+    }
+    return status_.ok();
+  }
 
   // Returns NULL, so that evaluation can run on to where status() is checked.
   Value Fail(const std::string& message) {
@@ -91,7 +121,14 @@ class Evaluation {
   const absl::Status& status() const { return status_; }
 
  private:
+  void Free(Mark& mark);
+  void Free();
+  void Pulse();
+
   std::deque<std::string> blocks_;
+  uint64_t allocated_ = 0;
+  std::function<absl::Status()> pulse_;
+  size_t unpulsed_ = 0;
   size_t used_ = 0;  // Of the last block.
   absl::Status status_;
 };

@@ -33,23 +33,14 @@ absl::StatusOr<std::vector<ChunkSurvey>> SurveyOnNodes(
   return surveys;
 }
 
-absl::StatusOr<std::vector<ColumnProfile>> ProfileOnNodes(
-    NodePool& nodes, const Relation& relation, const std::vector<Field>& fields,
-    uint64_t row_limit) {
-  v1::Command command;
-  command.mutable_profile()->set_relation(relation.id);
-  command.mutable_profile()->set_row_limit(row_limit);
-  ToWire(fields, command.mutable_profile()->mutable_fields());
-  ASSIGN_OR_RETURN(const auto replies, nodes.AskAll(command));
-  std::vector<ColumnProfile> profiles(fields.size());
-  for (const v1::Reply& reply : replies) {
-    const std::vector<ColumnProfile> part =
-        FromWire(reply.profiled().columns());
-    for (size_t i = 0; i < std::min(part.size(), profiles.size()); ++i) {
-      profiles[i].Add(part[i]);
-    }
+absl::Status SettleBy(const Sample& all, const Relation& relation,
+                      std::vector<Field>& fields,
+                      std::vector<std::string>& warnings) {
+  for (size_t i = 0; i < fields.size(); ++i) {
+    RETURN_IF_ERROR(SettleType(relation.input, all.columns[i],
+                               HintsOf(relation.schema), fields[i], warnings));
   }
-  return profiles;
+  return absl::OkStatus();
 }
 
 }  // namespace
@@ -97,39 +88,51 @@ std::optional<std::string> LongRowWarning(const Relation& relation,
       Locate(relation.input, longest.place), longest.bytes, ratio);
 }
 
+absl::StatusOr<Sample> TakeSample(NodePool& nodes, const Relation& relation,
+                                  const std::vector<Field>& fields,
+                                  uint64_t rows, size_t sketch_hashes) {
+  Sample sample = {std::vector<ColumnProfile>(fields.size()),
+                   std::ranges::max(relation.rows) <= rows};
+  if (sketch_hashes == 0 && !NeedProfile(relation.input.format, fields))
+    return sample;
+  v1::Command command;
+  command.mutable_profile()->set_relation(relation.id);
+  command.mutable_profile()->set_row_limit(rows);
+  command.mutable_profile()->set_sketch_hashes(sketch_hashes);
+  ToWire(fields, command.mutable_profile()->mutable_fields());
+  ASSIGN_OR_RETURN(const auto replies, nodes.AskAll(command));
+  for (const v1::Reply& reply : replies) {
+    const std::vector<ColumnProfile> part =
+        FromWire(reply.profiled().columns());
+    for (size_t i = 0; i < std::min(part.size(), fields.size()); ++i)
+      sample.columns[i].Add(part[i]);
+  }
+  return sample;
+}
+
 absl::Status GuessTypes(NodePool& nodes, const Relation& relation,
-                        std::vector<Field>& fields,
+                        const Sample& sample, std::vector<Field>& fields,
                         std::vector<std::string>& warnings) {
-  constexpr uint64_t kSampleRows = 1000;
   if (!NeedProfile(relation.input.format, fields)) return absl::OkStatus();
-  if (std::ranges::max(relation.rows) > kSampleRows) {
-    ASSIGN_OR_RETURN(const auto sample,
-                     ProfileOnNodes(nodes, relation, fields, kSampleRows));
-    std::vector<Field> guessed = fields;
-    bool guided = true;
-    for (size_t i = 0; i < fields.size(); ++i) {
-      guided &= GuessType(relation.input, sample[i], HintsOf(relation.schema),
-                          guessed[i]);
-    }
-    if (guided) {
-      fields = std::move(guessed);
-      return absl::OkStatus();
+  if (sample.whole) return SettleBy(sample, relation, fields, warnings);
+  std::vector<Field> guessed = fields;
+  for (size_t i = 0; i < fields.size(); ++i) {
+    if (!GuessType(relation.input, sample.columns[i], HintsOf(relation.schema),
+                   guessed[i])) {
+      return SettleTypes(nodes, relation, fields, warnings);
     }
   }
-  return SettleTypes(nodes, relation, fields, warnings);
+  fields = std::move(guessed);
+  return absl::OkStatus();
 }
 
 absl::Status SettleTypes(NodePool& nodes, const Relation& relation,
                          std::vector<Field>& fields,
                          std::vector<std::string>& warnings) {
   if (!NeedProfile(relation.input.format, fields)) return absl::OkStatus();
-  ASSIGN_OR_RETURN(const auto profiles,
-                   ProfileOnNodes(nodes, relation, fields, ~uint64_t{0}));
-  for (size_t i = 0; i < fields.size(); ++i) {
-    RETURN_IF_ERROR(SettleType(relation.input, profiles[i],
-                               HintsOf(relation.schema), fields[i], warnings));
-  }
-  return absl::OkStatus();
+  ASSIGN_OR_RETURN(const Sample all,
+                   TakeSample(nodes, relation, fields, ~uint64_t{0}));
+  return SettleBy(all, relation, fields, warnings);
 }
 
 }  // namespace omegasim

@@ -33,10 +33,20 @@ absl::StatusOr<Relation> AttachDataset(NodePool& nodes, uint32_t id,
 std::optional<std::string> LongRowWarning(const Relation& relation,
                                           const LongestRow& longest);
 
-// Gives `fields` their types from a sample, provisionally, if that is a guide,
-// and otherwise as SettleTypes does.
+struct Sample {
+  std::vector<ColumnProfile> columns;
+  bool whole = false;  // It has all rows.
+};
+
+// Profiles `fields` in the first `rows` of each module.
+absl::StatusOr<Sample> TakeSample(NodePool& nodes, const Relation& relation,
+                                  const std::vector<Field>& fields,
+                                  uint64_t rows, size_t sketch_hashes = 0);
+
+// Gives `fields` their types from their `sample`, provisionally, if that is a
+// guide, and otherwise as SettleTypes does.
 absl::Status GuessTypes(NodePool& nodes, const Relation& relation,
-                        std::vector<Field>& fields,
+                        const Sample& sample, std::vector<Field>& fields,
                         std::vector<std::string>& warnings);
 
 // Gives `fields` their types from all of their values.

@@ -43,7 +43,11 @@ class KeyedReading {
       const v1::Command::Scan& scan,
       const std::function<absl::Status()>& prepare) {
     std::vector<std::string> warnings;
-    RETURN_IF_ERROR(GuessTypes(run_.nodes(), relation_, keys_, warnings));
+    constexpr uint64_t kSampleRows = 1000;
+    ASSIGN_OR_RETURN(const Sample sample,
+                     TakeSample(run_.nodes(), relation_, keys_, kSampleRows));
+    RETURN_IF_ERROR(
+        GuessTypes(run_.nodes(), relation_, sample, keys_, warnings));
     auto replies = Scan(scan, prepare);
     if (absl::IsAborted(replies.status())) {
       keys_ = given_;

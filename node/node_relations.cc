@@ -88,15 +88,14 @@ absl::Status NodeRelations::OnDisk(const v1::Command& command,
 absl::Status NodeRelations::Profile(const v1::Command::Profile& profile,
                                     v1::Reply::Profiled& profiled) const {
   ASSIGN_OR_RETURN(const NodeRelation* relation, Find(profile.relation()));
-  if (relation->input.format.kind == Format::Kind::kFixed)
-    return Malformed("fixed records have no profile");
   const std::vector<Field> fields = FromWire(profile.fields());
   RETURN_IF_ERROR(CheckFields(fields, relation->input.format));
   std::vector<ColumnProfile> total(fields.size());
   for (const Share& share : relation->shares) {
     ASSIGN_OR_RETURN(
         const std::vector<ColumnProfile> columns,
-        ProfileShare(relation->input, share, fields, profile.row_limit()));
+        ProfileShare(relation->input, share, fields, profile.row_limit(),
+                     profile.sketch_hashes()));
     for (size_t i = 0; i < fields.size(); ++i) total[i].Add(columns[i]);
   }
   ToWire(total, profiled.mutable_columns());

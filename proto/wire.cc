@@ -179,6 +179,14 @@ v1::ColumnProfile ToWire(const ColumnProfile& profile) {
   v1::ColumnProfile wire;
   wire.set_values(profile.values);
   ToWire(profile.tallies, wire.mutable_tallies());
+  v1::DistinctSketch& sketch = *wire.mutable_sketch();
+  sketch.set_most_hashes(profile.sketch.most_hashes);
+  sketch.set_rows(profile.sketch.rows);
+  sketch.set_runs(profile.sketch.runs);
+  for (const auto& [hash, runs] : profile.sketch.runs_by_hash) {
+    sketch.add_hashes(hash);
+    sketch.add_runs_by_hash(runs);
+  }
   return wire;
 }
 
@@ -187,6 +195,12 @@ ColumnProfile FromWire(const v1::ColumnProfile& wire) {
   for (int i = 0;
        i < std::min<int>(wire.tallies_size(), ColumnProfile::kTallies); ++i) {
     profile.tallies[i] = FromWire(wire.tallies(i));
+  }
+  const v1::DistinctSketch& sketch = wire.sketch();
+  profile.sketch = {sketch.most_hashes(), {}, sketch.rows(), sketch.runs()};
+  for (int i = 0;
+       i < std::min(sketch.hashes_size(), sketch.runs_by_hash_size()); ++i) {
+    profile.sketch.runs_by_hash[sketch.hashes(i)] = sketch.runs_by_hash(i);
   }
   return profile;
 }

@@ -9,6 +9,10 @@
 namespace omegasim {
 namespace {
 
+bool DependsOnValues(const Field& field) {
+  return field.type != FieldType::kText && !field.declared;
+}
+
 void Observe(std::string_view value, Place place, ColumnProfile& profile) {
   ++profile.values;
   const auto note = [&](int tally, bool holds) {
@@ -71,31 +75,36 @@ std::string RaggedRowsWarning(const Input& input, const Tally& rows) {
 
 void ColumnProfile::Add(const ColumnProfile& other) {
   values += other.values;
+  sketch.Add(other.sketch);
   for (int i = 0; i < kTallies; ++i) tallies[i].Add(other.tallies[i]);
 }
 
 bool NeedProfile(const Format& format, const std::vector<Field>& fields) {
   return format.kind != Format::Kind::kFixed &&
-         std::ranges::any_of(fields, [](const Field& field) {
-           return field.type != FieldType::kText && !field.declared;
-         });
+         std::ranges::any_of(fields, DependsOnValues);
 }
 
 absl::StatusOr<std::vector<ColumnProfile>> ProfileShare(
     const Input& input, const Share& share, const std::vector<Field>& fields,
-    uint64_t row_limit) {
+    uint64_t row_limit, size_t sketch_hashes) {
   const ColumnSlots slots(fields);
-  ShareReader reader(input, share, slots.columns);
+  ShareReader reader(input, FirstRows(share, row_limit), slots.columns);
   FieldDecoder decoder(input.format);
-  std::vector<ColumnProfile> profiles(fields.size());
-  for (uint64_t rows = 0; rows < row_limit;) {
+  const bool fixed = input.format.kind == Format::Kind::kFixed;
+  std::vector<ColumnProfile> profiles(fields.size(),
+                                      {.sketch = {sketch_hashes}});
+  while (true) {
     ASSIGN_OR_RETURN(const bool more, reader.Next(64 << 10));
-    if (!more) break;
+    if (!more) return profiles;
     const RowBatch& batch = reader.batch();
-    for (size_t row = reader.first(); row < batch.rows.size(); ++row, ++rows) {
+    for (size_t row = reader.first(); row < batch.rows.size(); ++row) {
       for (size_t i = 0; i < fields.size(); ++i) {
         const std::string_view field =
-            batch.fields_of(row)[slots.slot_of_field[i]];
+            fixed ? batch.rows[row].bytes.substr(fields[i].offset,
+                                                 fields[i].length)
+                  : batch.fields_of(row)[slots.slot_of_field[i]];
+        if (sketch_hashes > 0) profiles[i].sketch.Note(field);
+        if (fixed || !DependsOnValues(fields[i])) continue;
         const std::string_view padded = decoder.Value(field);
         if (const std::string_view value = TrimPadding(padded);
             !value.empty()) {
@@ -107,7 +116,6 @@ absl::StatusOr<std::vector<ColumnProfile>> ProfileShare(
       }
     }
   }
-  return profiles;
 }
 
 }  // namespace omegasim

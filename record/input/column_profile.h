@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "record/input/distinct_sketch.h"
 #include "record/input/input.h"
 #include "record/input/survey.h"
 #include "record/values/field.h"
@@ -47,14 +48,16 @@ struct ColumnProfile {
 
   uint64_t values = 0;  // Those not empty.
   std::array<Tally, kTallies> tallies;
+  DistinctSketch sketch;
 };
 
 // Whether the type or the reading of any of `fields` depends on its values.
 bool NeedProfile(const Format& format, const std::vector<Field>& fields);
 
-// Profiles `fields` in about the first `row_limit` rows of `share`.
+// Profiles `fields` in the first `row_limit` rows of `share`. Those whose type
+// is settled get only their sketches, of `sketch_hashes`.
 absl::StatusOr<std::vector<ColumnProfile>> ProfileShare(
     const Input& input, const Share& share, const std::vector<Field>& fields,
-    uint64_t row_limit);
+    uint64_t row_limit, size_t sketch_hashes = 0);
 
 }  // namespace omegasim

@@ -120,6 +120,12 @@ uint64_t RowsOf(const Share& share) {
   return rows;
 }
 
+Share FirstRows(Share share, uint64_t rows) {
+  for (Extent& extent : share)
+    rows -= extent.rows = std::min(extent.rows, rows);
+  return share;
+}
+
 absl::StatusOr<RowIndex> RowIndex::Build(
     const Input& input, const std::vector<Chunk>& chunks,
     const std::vector<ChunkSurvey>& surveys) {

@@ -50,6 +50,7 @@ struct Extent {
 using Share = std::vector<Extent>;
 
 uint64_t RowsOf(const Share& share);
+Share FirstRows(Share share, uint64_t rows);
 
 // Finds any row of the input by its number.
 class RowIndex {

@@ -4,9 +4,11 @@ omegasim_library(record
   page_buffer.cc
   record_printer.cc
   stream_merger.cc
+  warehouse.cc
   input/column_profile.cc
   input/column_types.cc
   input/dataset.cc
+  input/distinct_sketch.cc
   input/file_kind.cc
   input/format_choice.cc
   input/input.cc
@@ -33,15 +35,17 @@ omegasim_library(record
   tuple/field_value.cc
   tuple/functions.cc
   tuple/number_functions.cc
+  tuple/regexp_functions.cc
   tuple/text_functions.cc
   tuple/value.cc
+  tuple/wide_decimal.cc
   values/date.cc
   values/field.cc
   values/fixed_field.cc
   values/number.cc)
 target_link_libraries(record
   PUBLIC $<BUILD_INTERFACE:archives>
-    "$<INSTALL_INTERFACE:absl::flat_hash_map;absl::statusor;absl::str_format;absl::strings;absl::time>"
+    "$<INSTALL_INTERFACE:absl::flat_hash_map;absl::statusor;absl::str_format;absl::strings;absl::time;re2>"
   PRIVATE hwy z zstd uchardet)
 # Highway includes this file in itself.
 set_source_files_properties(text/byte_marks.cc

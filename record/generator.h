@@ -16,6 +16,7 @@ struct Generation {
   std::string format = "gensort";
   std::string distribution = "uniform";
   uint64_t seed = 1;
+  double scale = 1;  // Of a warehouse, in place of `records`.
 };
 
 // Writes the records that docs/reference.md describes under `gen`.

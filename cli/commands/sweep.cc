@@ -47,8 +47,9 @@ absl::Status RunPoints(PointJobs& jobs, std::vector<PointJob> points,
   while (!points.empty()) {
     const auto others = std::stable_partition(
         points.begin(), points.end(),
-        [first = points[0].generation](const PointJob& point) {
-          return point.generation == first;
+        [first = points[0]](const PointJob& point) {
+          return point.generation == first.generation &&
+                 point.spec.query().query() == first.spec.query().query();
         });
     std::vector<PointJob> alike(std::make_move_iterator(points.begin()),
                                 std::make_move_iterator(others));

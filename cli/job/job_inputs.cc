@@ -7,6 +7,7 @@
 #include "coordinator/sql/binding/syntax.h"
 #include "record/io/compression.h"
 #include "record/status_macros.h"
+#include "record/text/encoding.h"
 
 namespace omegasim {
 namespace {
@@ -90,6 +91,13 @@ absl::StatusOr<std::vector<NamedDataset>> OpenQueryInput(
     inputs.push_back({table.name, std::move(dataset)});
   }
   return inputs;
+}
+
+absl::StatusOr<std::string> ReadQueryFile(const std::string& path) {
+  ASSIGN_OR_RETURN(std::string text,
+                   ReadSmallFile(path == "-" ? "/dev/stdin" : path));
+  if (text.starts_with(kUtf8Bom)) text.erase(0, kUtf8Bom.size());
+  return text;
 }
 
 }  // namespace omegasim

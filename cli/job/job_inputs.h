@@ -27,4 +27,7 @@ absl::StatusOr<std::vector<NamedDataset>> OpenQueryInput(
     const std::vector<std::string>& tables, const std::string& query,
     const InputFlags& flags);
 
+// "-" is standard input.
+absl::StatusOr<std::string> ReadQueryFile(const std::string& path);
+
 }  // namespace omegasim

@@ -19,10 +19,11 @@ namespace {
 
 constexpr size_t kMaxPoints = 10'000;
 
-constexpr std::array<std::string_view, 12> kJobSettings = {
-    "modules",  "records", "records_per_module", "distribution",
-    "seed",     "data",    "placement",          "strategy",
-    "fidelity", "machine", "partitioning",       "join"};
+constexpr std::array<std::string_view, 14> kJobSettings = {
+    "modules",  "records",   "records_per_module", "distribution",
+    "seed",     "data",      "placement",          "strategy",
+    "fidelity", "machine",   "partitioning",       "join",
+    "scale",    "query_file"};
 
 absl::StatusOr<std::pair<std::string, std::string>> SplitSetting(
     const std::string& text) {
@@ -54,7 +55,13 @@ void AnchorPaths(const std::filesystem::path& folder,
   for (std::string& setting : *experiment.mutable_set()) {
     if (setting.starts_with("machine=") && setting.ends_with(".txtpb")) {
       setting = "machine=" + (folder / setting.substr(8)).string();
+    } else if (setting.starts_with("query_file=")) {
+      setting = "query_file=" + (folder / setting.substr(11)).string();
     }
+  }
+  for (v1::Experiment::Axis& axis : *experiment.mutable_vary()) {
+    if (axis.name() != "query_file") continue;
+    for (std::string& file : *axis.mutable_values()) file = folder / file;
   }
 }
 

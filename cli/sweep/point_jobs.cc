@@ -9,6 +9,7 @@
 #include "absl/strings/str_join.h"
 #include "coordinator/job.h"
 #include "record/status_macros.h"
+#include "record/warehouse.h"
 
 namespace omegasim {
 namespace {
@@ -46,13 +47,18 @@ absl::StatusOr<Generation> GenerationOf(const Point& point, uint64_t modules,
   if (weak) generation.records *= modules;
   ASSIGN_OR_RETURN(generation.seed,
                    NumberOf(point, "seed", "1", 0, ~uint64_t{0}));
+  ASSIGN_OR_RETURN(generation.scale, ParseScale(point.Get("scale", "1")));
+  if (generation.format == kWarehouseFormat && !for_query) {
+    return absl::InvalidArgumentError(
+        "data=warehouse needs a query and its tables");
+  }
   return generation;
 }
 
 }  // namespace
 
 bool PointJobs::generates() const {
-  if (experiment_.query().empty()) {
+  if (!is_query()) {
     return experiment_.files().empty() && experiment_.table().empty();
   }
   return std::ranges::any_of(experiment_.tables(),
@@ -89,7 +95,8 @@ absl::StatusOr<std::string> PointJobs::Fingerprint(const Point& point) const {
     return absl::InvalidArgumentError(
         "a sweep reads its input many times, and so cannot use standard input");
   }
-  files.insert(files.end(), {point.Get("machine"), input_.layout});
+  files.insert(files.end(),
+               {point.Get("machine"), point.Get("query_file"), input_.layout});
   for (const std::string& file : files) {
     if (struct stat status = {}; stat(file.c_str(), &status) == 0) {
       absl::StrAppend(&text, " ", status.st_size, " ", status.st_mtim.tv_sec,
@@ -120,9 +127,9 @@ absl::StatusOr<PointJob> PointJobs::JobOf(size_t number, const Point& point,
     ASSIGN_OR_RETURN(
         job.generation,
         GenerationOf(point, flags.modules.value_or(kDefaultModules),
-                     !experiment_.query().empty()));
+                     is_query()));
   }
-  if (experiment_.query().empty()) {
+  if (!is_query() && point.Get("query_file").empty()) {
     v1::SortJob& sort = *job.spec.mutable_sort();
     *sort.mutable_keys() = experiment_.keys();
     if (sort.keys().empty() && job.generation &&
@@ -134,6 +141,9 @@ absl::StatusOr<PointJob> PointJobs::JobOf(size_t number, const Point& point,
   } else {
     v1::QueryJob& query = *job.spec.mutable_query();
     query.set_query(experiment_.query());
+    if (job.query_file = point.Get("query_file"); !job.query_file.empty()) {
+      ASSIGN_OR_RETURN(*query.mutable_query(), ReadQueryFile(job.query_file));
+    }
     query.set_partitioning(point.Get("partitioning", "auto"));
     query.set_join(point.Get("join", "sort"));
   }
@@ -142,10 +152,24 @@ absl::StatusOr<PointJob> PointJobs::JobOf(size_t number, const Point& point,
 }
 
 absl::Status PointJobs::Prepare(const PointJob& job) {
-  data_ = {};
-  if (!job.generation) return absl::OkStatus();
-  ASSIGN_OR_RETURN(data_, File::Anonymous(input_.temp_dir));
-  return Generate(*job.generation, *WriteTo(data_));
+  if (job.generation == generated_) return absl::OkStatus();
+  generated_.reset();
+  data_.clear();
+  const Generation& generation = *job.generation;
+  if (generation.format != kWarehouseFormat) {
+    ASSIGN_OR_RETURN(data_[""], File::Anonymous(input_.temp_dir));
+    RETURN_IF_ERROR(Generate(generation, *WriteTo(data_[""])));
+  } else {
+    for (const std::string& table : experiment_.tables()) {
+      if (!table.ends_with(kGeneratedTable)) continue;
+      const std::string name = table.substr(0, table.rfind('='));
+      ASSIGN_OR_RETURN(data_[name], File::Anonymous(input_.temp_dir));
+      RETURN_IF_ERROR(
+          GenerateWarehouseTable(generation, name, *WriteTo(data_[name])));
+    }
+  }
+  generated_ = generation;
+  return absl::OkStatus();
 }
 
 absl::StatusOr<std::vector<NamedDataset>> PointJobs::Open(
@@ -153,23 +177,26 @@ absl::StatusOr<std::vector<NamedDataset>> PointJobs::Open(
   if (spec.has_sort()) {
     std::vector<std::string> files = {experiment_.files().begin(),
                                       experiment_.files().end()};
-    if (generates()) files = {data_.SharedPath()};
+    if (generates()) files = {data_.at("").SharedPath()};
     return OpenSortInput(files, spec.sort(), input_);
   }
   std::vector<std::string> tables;
   for (const std::string& table : experiment_.tables()) {
-    tables.push_back(table.ends_with(kGeneratedTable)
-                         ? table.substr(0, table.rfind('=') + 1) +
-                               data_.SharedPath()
-                         : table);
+    tables.push_back(table);
+    if (!table.ends_with(kGeneratedTable)) continue;
+    const std::string name = table.substr(0, table.rfind('='));
+    tables.back() =
+        name + "=" + data_.at(data_.contains(name) ? name : "").SharedPath();
   }
-  return OpenQueryInput(tables, experiment_.query(), input_);
+  return OpenQueryInput(tables, spec.query().query(), input_);
 }
 
 void PointJobs::NameInputs(v1::Report& report) const {
   if (!generates()) return;
   for (std::string& name : *report.mutable_job()->mutable_inputs()) {
-    if (name == data_.SharedPath()) name = "generated";
+    for (const auto& [table, file] : data_) {
+      if (name == file.SharedPath()) name = "generated";
+    }
   }
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -24,6 +25,7 @@ struct PointJob {
   JobFlags flags;
   v1::JobSpec spec;
   std::optional<Generation> generation;
+  std::string query_file;
 };
 
 // Is told how a point has ended. Thread-safe; an error ends the sweep.
@@ -55,12 +57,17 @@ class PointJobs {
 
  private:
   bool generates() const;
+  bool is_query() const {
+    return !experiment_.query().empty() || !experiment_.tables().empty();
+  }
   std::string Work() const;
 
   const v1::Experiment& experiment_;
   const JobFlags& job_;
   const InputFlags& input_;
-  File data_;
+  std::optional<Generation> generated_;
+  std::map<std::string, File>
+      data_;  // By warehouse table; otherwise one, at "".
 };
 
 }  // namespace omegasim

@@ -84,6 +84,7 @@ absl::StatusOr<OrderCheck> PointRunner::Expected(const PointJob& job) {
     return OrderCheck::Run(*inputs[0].dataset, KeysOfSort(job.spec));
   }
   Point plain = {.settings = {{"partitioning", "hash"}}};
+  if (!job.query_file.empty()) plain.settings["query_file"] = job.query_file;
   if (job.flags.cluster.empty()) plain.settings["modules"] = "1";
   ASSIGN_OR_RETURN(const PointJob baseline,
                    jobs_.JobOf(0, plain, /*timing_only=*/false));

@@ -21,5 +21,8 @@ omegasim_library(node
   query/module_query.cc
   query/stream_join.cc
   query/table_scan.cc
-  query/tuple_unit.cc)
+  query/tuple_unit.cc
+  query/window_function.cc
+  query/window_rows.cc
+  query/windowing.cc)
 target_link_libraries(node PUBLIC record sorter proto)

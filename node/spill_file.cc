@@ -9,6 +9,11 @@
 namespace omegasim {
 namespace {
 
+void PunchHole(const File& file, const SpilledRange& range) {
+  fallocate(file.descriptor(), FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
+            static_cast<off_t>(range.offset), static_cast<off_t>(range.bytes));
+}
+
 class SpilledStream : public RecordStream {
  public:
   SpilledStream(const File& file, SpilledFrames frames, bool keeps)
@@ -27,11 +32,7 @@ class SpilledStream : public RecordStream {
     batch.resize(WholeFrameBytes(batch));
     done_ += batch.size();
     if (done_ == range.bytes) {
-      if (!keeps_) {
-        fallocate(
-            file_.descriptor(), FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
-            static_cast<off_t>(range.offset), static_cast<off_t>(range.bytes));
-      }
+      if (!keeps_) PunchHole(file_, range);
       ++range_;
       done_ = 0;
     }
@@ -84,6 +85,10 @@ std::unique_ptr<RecordStream> SpillFile::Stream(SpilledFrames frames) const {
 std::unique_ptr<RecordStream> SpillFile::Peek(SpilledFrames frames) const {
   return std::make_unique<SpilledStream>(file_, std::move(frames),
                                          /*keeps=*/true);
+}
+
+void SpillFile::Free(const SpilledFrames& frames) const {
+  for (const SpilledRange& range : frames) PunchHole(file_, range);
 }
 
 }  // namespace omegasim

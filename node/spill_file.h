@@ -37,6 +37,7 @@ class SpillFile {
   std::unique_ptr<RecordStream> Stream(SpilledFrames frames) const;
   // Reads them, and keeps them.
   std::unique_ptr<RecordStream> Peek(SpilledFrames frames) const;
+  void Free(const SpilledFrames& frames) const;
 
   const File& file() const { return file_; }
   uint64_t bytes() const { return bytes_; }

@@ -356,6 +356,7 @@ absl::Status NodeJob::Sort(const v1::Command::Sort& sort,
   *sorted.mutable_sorter() = DescribeSorter(design);
   if (sort.traced()) replays_.emplace_back();
   for (ProcessingModule& module : modules_) {
+    RETURN_IF_ERROR(NoteRead(0));
     ASSIGN_OR_RETURN(const SortedStream result,
                      module.Sort(design, DirectionsOf(keys_), sort.by_bucket(),
                                  sort.back_to_back() ? Succession::kBackToBack

@@ -9,6 +9,7 @@
 #include "record/frame.h"
 #include "record/tuple/arithmetic.h"
 #include "record/tuple/calendar.h"
+#include "record/tuple/moments.h"
 
 namespace omegasim {
 namespace {
@@ -19,6 +20,7 @@ namespace {
 constexpr size_t kUsualGroups = 65536;
 constexpr size_t kMostStates = 1 << 20;
 constexpr size_t kMostKeyBytes = 4 << 20;
+constexpr size_t kMostTextBytes = 8 << 20;
 
 struct KeyHash {
   using is_transparent = void;
@@ -50,11 +52,13 @@ class AggregateFilter : public Filter {
       }
       Accumulator* states = StatesOf({key.At(0), key.size()});
       for (size_t f = 0; f < functions_.size(); ++f) {
+        text_bytes_ -= states[f].text_bytes();
         states[f].Add(functions_[f], tuple[keys_ + f], evaluation_);
+        text_bytes_ += states[f].text_bytes();
       }
       if (keys_ > 0 &&
           (groups_.size() >= most_groups_ || states_.size() >= kMostStates ||
-           key_bytes_ >= kMostKeyBytes)) {
+           key_bytes_ >= kMostKeyBytes || text_bytes_ >= kMostTextBytes)) {
         Finish();
       }
     }
@@ -81,13 +85,13 @@ class AggregateFilter : public Filter {
     for (const std::string* key : keys) {
       feed.bytes() += *key;
       for (const int function : functions_)
-        state++->AppendResult(function, feed.bytes());
+        EncodeValue(state++->Result(function), feed.bytes());
       feed.EndTuple();
     }
     feed.Flush();
     groups_.clear();
     states_.clear();
-    key_bytes_ = 0;
+    key_bytes_ = text_bytes_ = 0;
   }
 
   Accumulator* StatesOf(absl::string_view key) {
@@ -108,6 +112,7 @@ class AggregateFilter : public Filter {
   absl::flat_hash_map<std::string, size_t, KeyHash> groups_;
   std::vector<Accumulator> states_;
   size_t key_bytes_ = 0;
+  size_t text_bytes_ = 0;  // In the states.
 };
 
 }  // namespace
@@ -130,6 +135,23 @@ void Accumulator::Add(int function, const Value& value,
     }
     return;
   }
+  if (function == v1::Aggregation::MOMENTS) {
+    Moments all = Moments::Of(value_.null() ? value : Result(function));
+    if (!value_.null()) all.Add(Moments::Of(value));
+    all.Pack(text_);
+    value_ = Value::Text("");
+    return;
+  }
+  if (function == v1::Aggregation::CONCATENATION) {
+    if (value.type != Type::kText ||
+        text_.size() + value.chars.size > kMaxRecordBytes) {
+      evaluation.Fail("string_agg would pass the limit of 32 MiB for a text");
+      return;
+    }
+    text_ += value.text();
+    value_ = Value::Text("");
+    return;
+  }
   if (!value_.null()) {
     const int order =
         Compare(value, value.type == Type::kText ? Value::Text(text_) : value_);
@@ -139,11 +161,18 @@ void Accumulator::Add(int function, const Value& value,
   if (value.type == Type::kText) text_ = value.text();
 }
 
-void Accumulator::AppendResult(int function, std::string& tuple) const {
+void Accumulator::Merge(int function, const Value& result,
+                        Evaluation& evaluation) {
   if (function == v1::Aggregation::COUNT) {
-    return EncodeValue(Value::Int(value_.integer), tuple);
+    value_.integer += result.integer;
+  } else {
+    Add(function, result, evaluation);
   }
-  EncodeValue(value_.type == Type::kText ? Value::Text(text_) : value_, tuple);
+}
+
+Value Accumulator::Result(int function) const {
+  if (function == v1::Aggregation::COUNT) return Value::Int(value_.integer);
+  return value_.type == Type::kText ? Value::Text(text_) : value_;
 }
 
 absl::StatusOr<std::unique_ptr<Filter>> OpenAggregateFilter(

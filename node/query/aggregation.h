@@ -11,12 +11,15 @@
 
 namespace omegasim {
 
-// One function's state for one group. Its results can be aggregated again: a
-// count by a sum, the others by themselves.
+// One function's state for one group.
 class Accumulator {
  public:
   void Add(int function, const Value& value, Evaluation& evaluation);
-  void AppendResult(int function, std::string& tuple) const;
+  // Adds the result of values that come after this one's.
+  void Merge(int function, const Value& result, Evaluation& evaluation);
+  // Valid until the state changes.
+  Value Result(int function) const;
+  size_t text_bytes() const { return text_.size(); }
 
  private:
   Value value_;

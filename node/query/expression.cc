@@ -12,7 +12,7 @@ namespace {
 using Wire = v1::Expression;
 
 constexpr int kMaxDepth = 2000;
-constexpr size_t kMaxArguments = 3;
+constexpr size_t kMaxArguments = 4;
 
 uint32_t OutcomeOf(int order) {
   return order < 0 ? Wire::LESS : (order == 0 ? Wire::EQUAL : Wire::GREATER);
@@ -121,13 +121,16 @@ Value Expression::Compute(const Value* tuple, Evaluation& evaluation) const {
 
 Value Expression::Call(const Value* tuple, Evaluation& evaluation) const {
   std::array<Value, kMaxArguments> arguments;
+  size_t work = 16;
   for (size_t i = 0; i < operands_.size(); ++i) {
     arguments[i] = operands_[i].Evaluate(tuple, evaluation);
     if (arguments[i].null()) return {};
     if (arguments[i].type != function_->parameters[i]) {
       return evaluation.Fail(absl::InternalError("malformed expression"));
     }
+    if (arguments[i].type == Type::kText) work += arguments[i].chars.size;
   }
+  if (!evaluation.Spend(work)) return {};
   return function_->apply({arguments.data(), operands_.size()}, evaluation);
 }
 

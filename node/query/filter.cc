@@ -27,8 +27,12 @@ class SelectFilter : public Filter {
  private:
   void Process(TupleBatch& batch) override {
     size_t kept = 0;
+    Evaluation::Mark mark = evaluation_.mark();
     for (size_t i = 0; i < batch.rows; ++i) {
-      if (!condition_.Evaluate(batch.row(i), evaluation_).is_true()) continue;
+      const bool holds =
+          condition_.Evaluate(batch.row(i), evaluation_).is_true();
+      evaluation_.Rewind(mark);
+      if (!holds) continue;
       if (kept < i) std::copy_n(batch.row(i), batch.width, batch.row(kept));
       ++kept;
     }
@@ -60,15 +64,23 @@ class ProjectFilter : public Filter {
 
  private:
   void Process(TupleBatch& batch) override {
-    out_.Reset(width_,
-               batch.rows * (width_ == 0 ? 1 : values_.size() / width_));
-    Value* out = out_.row(0);
-    for (size_t i = 0; i < batch.rows; ++i) {
-      for (const Expression& value : values_) {
-        *out++ = value.Evaluate(batch.row(i), evaluation_);
+    const size_t copies = width_ == 0 ? 1 : values_.size() / width_;
+    Evaluation::Mark mark = evaluation_.mark();
+    for (size_t i = 0; i < batch.rows && evaluation_.status().ok();) {
+      out_.Reset(width_, (batch.rows - i) * copies);
+      Value* out = out_.row(0);
+      // Long texts go on a few at a time.
+      for (out_.rows = 0;
+           i < batch.rows && evaluation_.BytesSince(mark) < kBatchTextBytes;
+           ++i) {
+        for (const Expression& value : values_) {
+          *out++ = value.Evaluate(batch.row(i), evaluation_);
+        }
+        out_.rows += copies;
       }
+      next_->Xfer(out_);
+      evaluation_.Rewind(mark);
     }
-    next_->Xfer(out_);
   }
 
   std::vector<Expression> values_;

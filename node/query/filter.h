@@ -15,6 +15,9 @@
 
 namespace omegasim {
 
+// A filter that has made so many bytes sends them on before it makes more.
+inline constexpr size_t kBatchTextBytes = 256 << 10;
+
 struct TupleBatch {
   void Reset(size_t new_width, size_t new_rows) {
     width = new_width;
@@ -77,6 +80,7 @@ class TupleFeed {
     return full;
   }
   void Flush();
+  size_t rows() const { return rows_; }
 
  private:
   size_t width_;

@@ -8,6 +8,8 @@ namespace omegasim {
 
 absl::Status FilterChain::Open(size_t width) {
   if (width > kMaxWidth) return absl::InternalError("malformed pipeline");
+  if (pipeline_.sink().has_limit()) limit_ = pipeline_.sink().limit();
+  evaluation_.set_pulse([this] { return heartbeat_(0); });
   size_t current = width;
   for (const v1::Filter& init : pipeline_.filters()) {
     ASSIGN_OR_RETURN(filters_.emplace_back(),

@@ -1,6 +1,7 @@
 // The open filters of one pipeline, as its source sees them.
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -33,9 +34,21 @@ class FilterChain {
   absl::Status Xfer(TupleBatch& batch);
   // One tuple, in two encoded parts.
   absl::Status Xfer(std::string_view first, std::string_view second = {}) {
+    if (full()) return absl::OkStatus();
     feed_->bytes().append(first).append(second);
-    return feed_->EndTuple() ? AfterBatch(0) : absl::OkStatus();
+    if (!feed_->EndTuple()) {
+      if (feed_->rows() < wanted()) return absl::OkStatus();
+      feed_->Flush();
+    }
+    return AfterBatch(0);
   }
+  // The most tuples that a batch may have. With that, a source stops at the
+  // very tuple that fills the sink's limit, however the host cuts its batches.
+  uint64_t wanted() const {
+    return limit_ ? *limit_ - std::min(*limit_, stream_->records())
+                  : ~uint64_t{0};
+  }
+  bool full() const { return wanted() == 0; }
   absl::Status Close();
 
   // For a source that works long without output: checks for errors and for the
@@ -50,6 +63,7 @@ class FilterChain {
   StagedStream* stream_;
   v1::PipelineCounts& counts_;
   const Heartbeat& heartbeat_;
+  std::optional<uint64_t> limit_;
   Evaluation evaluation_;
   std::vector<std::unique_ptr<Filter>> filters_;
   std::optional<TupleFeed> feed_;

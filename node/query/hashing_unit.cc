@@ -69,39 +69,45 @@ class HashingUnit : public Filter {
   void Process(TupleBatch& batch) override {
     if (stream_ == nullptr) return;
     const uint64_t first = stream_->next_position;
-    size_t longest = counts_.longest_tuple();
-    {
-      BatchWriter out(frames_);
-      for (size_t i = 0; i < batch.rows; ++i) {
-        const size_t start = out.size();
-        out.Keep(out.Room(Frame::kHeaderBytes) + Frame::kHeaderBytes);
-        uint16_t bucket = 0;
-        if (!AddKey(batch.row(i), out, bucket)) {
-          out.Keep(out.At(start));
-          continue;
+    Evaluation::Mark mark = evaluation_.mark();
+    for (size_t i = 0; i < batch.rows && evaluation_.status().ok();) {
+      {
+        BatchWriter out(frames_);
+        for (; i < batch.rows && out.size() < kBatchTextBytes; ++i) {
+          AddFrame(batch.row(i), out);
+          evaluation_.Rewind(mark);
         }
-        const size_t key_bytes = out.size() - start - Frame::kHeaderBytes;
-        for (const uint32_t column : sink_.payload()) {
-          const Value& value = batch.row(i)[column];
-          out.Keep(EncodeValue(value, out.Room(MostEncodedBytes(value))));
-        }
-        longest = std::max(longest, out.size() - start - Frame::kHeaderBytes);
-        if (longest > kMaxKeyBytes) {
-          evaluation_.Fail(
-              "a tuple and its key are longer than the limit of 128 MiB");
-          return;
-        }
-        Frame::WriteHeader(
-            out.size() - start, key_bytes,
-            stream_->next_position++ | uint64_t{bucket} << Frame::kTagShift,
-            out.At(start));
-        ++stream_->bucket_records[bucket];
       }
+      evaluation_.Fail(stream_->frames->Add(frames_));
+      evaluation_.Spend(frames_.size());
     }
-    counts_.set_longest_tuple(longest);
     counts_.set_records_staged(counts_.records_staged() +
                                stream_->next_position - first);
-    evaluation_.Fail(stream_->frames->Add(frames_));
+  }
+
+  void AddFrame(const Value* tuple, BatchWriter& out) {
+    const size_t start = out.size();
+    out.Keep(out.Room(Frame::kHeaderBytes) + Frame::kHeaderBytes);
+    uint16_t bucket = 0;
+    if (!AddKey(tuple, out, bucket)) return out.Keep(out.At(start));
+    const size_t key_bytes = out.size() - start - Frame::kHeaderBytes;
+    for (const uint32_t column : sink_.payload()) {
+      const Value& value = tuple[column];
+      out.Keep(EncodeValue(value, out.Room(MostEncodedBytes(value))));
+      if (out.size() - start - Frame::kHeaderBytes > kMaxKeyBytes) break;
+    }
+    const size_t bytes = out.size() - start - Frame::kHeaderBytes;
+    if (bytes > kMaxKeyBytes) {
+      evaluation_.Fail(
+          "a tuple and its key are longer than the limit of 128 MiB");
+      return out.Keep(out.At(start));
+    }
+    if (bytes > counts_.longest_tuple()) counts_.set_longest_tuple(bytes);
+    Frame::WriteHeader(
+        out.size() - start, key_bytes,
+        stream_->next_position++ | uint64_t{bucket} << Frame::kTagShift,
+        out.At(start));
+    ++stream_->bucket_records[bucket];
   }
 
   // Returns false if the tuple is to be dropped.
@@ -109,15 +115,21 @@ class HashingUnit : public Filter {
     const size_t bucket_bytes = sink_.buckets() > 0 ? sizeof(bucket) : 0;
     out.Keep(out.Room(bucket_bytes) + bucket_bytes);
     const size_t start = out.size();
+    size_t hashed_end = start;
+    bool unmatched = false;
     for (int k = 0; k < sink_.keys_size(); ++k) {
       const Value value = keys_[k].Evaluate(tuple, evaluation_);
-      if (value.null() && sink_.drop_null_keys()) return false;
+      unmatched |= value.null() && !sink_.keys(k).null_matches();
+      if (unmatched && sink_.drop_null_keys()) return false;
       out.Keep(WriteKey(value, sink_.keys(k).descending(),
                         sink_.keys(k).nulls_first(),
                         out.Room(MostKeyBytes(value))));
+      if (!sink_.has_hashed_keys() || std::cmp_less(k, sink_.hashed_keys()))
+        hashed_end = out.size();
     }
+    if (unmatched && sink_.set_null_keys_apart()) out.Add("!");
     if (bucket_bytes > 0) {
-      const uint64_t hash = XXH3_64bits(out.At(start), out.size() - start);
+      const uint64_t hash = XXH3_64bits(out.At(start), hashed_end - start);
       bucket = static_cast<uint16_t>((hash >> 32) * sink_.buckets() >> 32);
       PutBigEndian(bucket, sizeof(bucket), out.At(start - bucket_bytes));
     }

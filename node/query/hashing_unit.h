@@ -14,17 +14,21 @@
 
 namespace omegasim {
 
+inline constexpr int kSerialBits = 36;
+
 // A module's part of an instruction's input, waiting for the instruction to
 // fire.
 struct StagedStream {
+  uint64_t records() const {
+    return next_position % (uint64_t{1} << kSerialBits);
+  }
+
   std::unique_ptr<HoldingMemory> frames;
   std::vector<uint64_t> bucket_records;
   // Positions are the module's number and a serial, so that ties fall alike
   // whichever way tuples travel.
   uint64_t next_position = 0;
 };
-
-inline constexpr int kSerialBits = 36;
 
 // Appends the sortable form of `value`. Equal values have equal keys, and NULL
 // is equal to itself.

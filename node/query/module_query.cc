@@ -8,6 +8,7 @@
 #include "node/query/stream_join.h"
 #include "node/query/table_scan.h"
 #include "node/query/tuple_unit.h"
+#include "node/query/windowing.h"
 #include "proto/wire.h"
 #include "record/status_macros.h"
 
@@ -55,8 +56,11 @@ absl::Status ModuleQuery::Produce(const v1::Command::Produce& produce,
                                              : nullptr;
   FilterChain chain(pipeline, stream, counts, heartbeat);
   if (pipeline.has_table()) {
-    return ScanTable(*input, *share, FromWire(pipeline.table().fields()),
-                     chain);
+    const v1::Pipeline::Table& table = pipeline.table();
+    return ScanTable(
+        *input,
+        table.has_row_limit() ? FirstRows(*share, table.row_limit()) : *share,
+        FromWire(table.fields()), chain);
   }
   if (pipeline.has_operation()) return RunOperation(produce, chain);
   if (pipeline.has_chain()) return RunChainOf(produce, chain);
@@ -82,9 +86,13 @@ absl::Status ModuleQuery::Produce(const v1::Command::Produce& produce,
 absl::Status ModuleQuery::RunOperation(const v1::Command::Produce& produce,
                                        FilterChain& chain) {
   const std::unique_ptr<RecordStream> sorted = module_.TakeOutput();
+  const v1::Operation& operation = produce.pipeline().operation();
+  if (operation.kind() == v1::Operation::WINDOW) {
+    return RunWindow(operation, *sorted, produce.memory_bytes(), spill_, chain);
+  }
   module_.Expect(/*hold=*/false, produce.memory_bytes(), /*buckets=*/1);
   return RunTupleUnit(
-      produce.pipeline().operation(), *sorted,
+      operation, *sorted,
       [&](std::string_view batch) { return module_.Receive(batch); }, chain);
 }
 

@@ -142,6 +142,9 @@ class JoinStream : public DemandStream {
     for (size_t made = 0; made < context_.granularity;) {
       if (!partners_.empty()) {
         made += Pair(partners_.front(), granule) ? 1 : 0;
+        Evaluation& evaluation = context_.chain.evaluation();
+        evaluation.Clear();
+        if (!evaluation.Spend(64)) return evaluation.status();
         partners_ = partners_.subspan(1);
       } else if (!unread_.empty()) {
         Search();

@@ -19,13 +19,23 @@ absl::Status ScanTable(const Input& input, const Share& share,
   Tally ragged;
   LongestRow longest;
   uint64_t read = 0;
-  while (true) {
+  const auto send = [&] {
+    read += batch.rows;
+    absl::Status status = chain.Xfer(batch);
+    batch.rows = 0;
+    return status;
+  };
+  while (!chain.full()) {
     ASSIGN_OR_RETURN(const bool more, reader.Next(64 << 10));
     if (!more) break;
     const RowBatch& rows = reader.batch();
     batch.Reset(fields.size(), rows.rows.size());
     batch.rows = 0;
     for (size_t i = reader.first(); i < rows.rows.size(); ++i) {
+      if (batch.rows == chain.wanted()) [[unlikely]] {
+        RETURN_IF_ERROR(send());
+        if (chain.full()) break;
+      }
       const Row& row = rows.rows[i];
       if (row.bytes.size() > longest.bytes) [[unlikely]] {
         longest = {row.bytes.size(), reader.PlaceOf(i)};
@@ -49,8 +59,7 @@ absl::Status ScanTable(const Input& input, const Share& share,
                                                  std::string(fault.message()));
       }
     }
-    read += batch.rows;
-    RETURN_IF_ERROR(chain.Xfer(batch));
+    RETURN_IF_ERROR(send());
   }
   v1::PipelineCounts& counts = chain.counts();
   counts.set_records_read(read);

@@ -23,6 +23,10 @@ absl::Status ScanGroups(RecordStream& sorted, bool has_relation_ids,
   RETURN_IF_ERROR(ForEachBatch(sorted, 64 << 10, [&](std::string_view batch) {
     const uint64_t before = read;
     for (const Frame frame : Frames(batch)) {
+      if (chain.full()) {  // The sorter is still emptied.
+        ++read;
+        continue;
+      }
       std::string_view key = frame.key();
       const bool right = key.empty() || (has_relation_ids && key.back() == 0);
       if (has_relation_ids && !key.empty()) key.remove_suffix(1);
@@ -61,7 +65,7 @@ class Grouping {
     for (int i = 0; i < spec_.functions_size(); ++i) {
       Value partial;
       DecodeValues(tuple, {&partial, 1});
-      states_[i].Add(Merging(i), partial, chain_.evaluation());
+      states_[i].Merge(spec_.functions(i), partial, chain_.evaluation());
     }
     return absl::OkStatus();
   }
@@ -69,16 +73,11 @@ class Grouping {
   absl::Status EndGroup() {
     open_ = false;
     for (int i = 0; i < spec_.functions_size(); ++i)
-      states_[i].AppendResult(Merging(i), result_);
+      EncodeValue(states_[i].Result(spec_.functions(i)), result_);
     return chain_.Xfer(result_);
   }
 
  private:
-  int Merging(int i) const {
-    return spec_.functions(i) == v1::Aggregation::COUNT ? v1::Aggregation::SUM
-                                                        : spec_.functions(i);
-  }
-
   const v1::Aggregation& spec_;
   FilterChain& chain_;
   bool open_ = false;
@@ -98,6 +97,7 @@ class Joining {
         reinput_(reinput),
         chain_(chain),
         pair_(spec.left_width() + spec.right_width()),
+        left_nulls_(spec.left_width(), '\0'),
         nulls_(spec.right_width(), '\0') {
     EncodeValue(Value::Bool(false), marks_[0]);
     EncodeValue(Value::Bool(true), marks_[1]);
@@ -108,6 +108,10 @@ class Joining {
   }
 
   absl::Status EndGroup() {
+    for (size_t i = 0; i < lonely_.size(); ++i) {
+      if (lonely_[i]) RETURN_IF_ERROR(chain_.Xfer(left_nulls_, Buffered(i)));
+    }
+    lonely_.clear();
     buffer_.clear();
     ends_.clear();
     v1::PipelineCounts& counts = chain_.counts();
@@ -130,30 +134,41 @@ class Joining {
     if (overflowed_) return Again(frame, 0);
     buffer_.append(frame.record());
     ends_.push_back(buffer_.size());
+    if (kind_ == v1::Operation::FULL_JOIN) lonely_.push_back(true);
     return absl::OkStatus();
   }
 
+  std::string_view Buffered(size_t index) const {
+    return {buffer_.data() + (index == 0 ? 0 : ends_[index - 1]),
+            buffer_.data() + ends_[index]};
+  }
+
   absl::Status Probe(Frame frame) {
+    if (spec_.reports_pairs()) RETURN_IF_ERROR(chain_.AfterBatch(ends_.size()));
     const std::string_view left = frame.record();
     bool matched = (frame.position() & kMatched) != 0;
     const bool tested = !condition_.always_true() && !ends_.empty();
     if (std::string_view rest = left; tested) {
       DecodeValues(rest, std::span(pair_).first(spec_.left_width()));
     }
-    for (size_t i = 0, start = 0; i < ends_.size(); start = ends_[i++]) {
+    Evaluation& evaluation = chain_.evaluation();
+    for (size_t i = 0; i < ends_.size() && !chain_.full(); ++i) {
       ++pairs_;
-      const std::string_view right(buffer_.data() + start, ends_[i] - start);
+      const std::string_view right = Buffered(i);
       if (std::string_view rest = right; tested) {
         DecodeValues(rest, std::span(pair_).subspan(spec_.left_width()));
-        if (!condition_.Evaluate(pair_.data(), chain_.evaluation()).is_true())
-          continue;
+        const bool holds =
+            condition_.Evaluate(pair_.data(), evaluation).is_true();
+        evaluation.Clear();
+        if (!evaluation.Spend(right.size() + 16)) return evaluation.status();
+        if (!holds) continue;
       }
       if (kind_ == v1::Operation::MARK_JOIN)
         return chain_.Xfer(left, marks_[1]);
       matched = true;
+      if (!lonely_.empty()) lonely_[i] = false;
       RETURN_IF_ERROR(chain_.Xfer(left, right));
     }
-    if (tested && ends_.size() > 1000) RETURN_IF_ERROR(chain_.AfterBatch(0));
     if (overflowed_) return Again(frame, matched ? kMatched : 0);
     if (matched || kind_ == v1::Operation::INNER_JOIN) return absl::OkStatus();
     return chain_.Xfer(left,
@@ -174,11 +189,13 @@ class Joining {
   const Reinput& reinput_;
   FilterChain& chain_;
   std::vector<Value> pair_;
+  std::string left_nulls_;
   std::string nulls_;
   std::array<std::string, 2> marks_;
   std::string buffer_;
   std::vector<size_t> ends_;
-  uint64_t pairs_ = 0;  // Of this key.
+  std::vector<bool> lonely_;  // In a full join: has had no partner yet.
+  uint64_t pairs_ = 0;        // Of this key.
   bool overflowed_ = false;
   std::string again_;
 };
@@ -258,7 +275,7 @@ absl::Status Operate(const v1::Operation& spec, RecordStream& sorted,
     Grouping grouping(spec.aggregation(), chain);
     return ScanGroups(sorted, /*has_relation_ids=*/false, grouping, chain);
   }
-  if (kind >= v1::Operation::INTERSECT) {
+  if (kind >= v1::Operation::INTERSECT && kind <= v1::Operation::DIVIDE) {
     RETURN_IF_ERROR(chain.Open(spec.left_width()));
     Division division(spec, chain);
     SetOperation sets(spec, chain);

@@ -18,24 +18,31 @@ omegasim_library(coordinator
   ranks/ranked_sort.cc
   ranks/ranks.cc
   ranks/retiming.cc
+  sql/binding/aggregate_functions.cc
   sql/binding/bind_aggregate.cc
   sql/binding/bind_expression.cc
   sql/binding/bind_from.cc
   sql/binding/bind_subquery.cc
+  sql/binding/bind_window.cc
   sql/binding/binder.cc
+  sql/binding/long_names.cc
+  sql/binding/syntax.cc
   sql/planning/buffer_plan.cc
-  sql/running/chain_run.cc
   sql/planning/code_generator.cc
-  sql/running/distribution.cc
+  sql/planning/decorrelation.cc
+  sql/planning/estimator.cc
+  sql/planning/join_order.cc
   sql/planning/optimiser.cc
-  sql/running/pipelines.cc
   sql/planning/plan.cc
   sql/planning/program.cc
-  sql/query_job.cc
   sql/planning/scalar.cc
+  sql/query_job.cc
+  sql/running/chain_run.cc
+  sql/running/distribution.cc
+  sql/running/pipelines.cc
   sql/running/scheduler.cc
+  sql/running/statistics.cc
   sql/running/stored_answer.cc
-  sql/binding/syntax.cc
   standing/admission.cc
   standing/client_job.cc
   standing/coordinator_server.cc

@@ -57,6 +57,7 @@ class GrpcNodePool : public NodePool {
   int modules() const override { return static_cast<int>(inboxes_.size()); }
 
   bool direct_exchange() const override { return options_.direct_exchange; }
+  bool has_older_node() const override { return !can_ship_; }
   uint64_t bytes_received() override {
     const std::lock_guard lock(mutex_);
     return bytes_received_ + (relay_ ? relay_->bytes_received() : 0);

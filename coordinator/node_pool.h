@@ -71,6 +71,8 @@ class NodePool {
   virtual int nodes() const = 0;
   virtual int modules() const = 0;
   virtual bool direct_exchange() const = 0;
+  // Whether any node is of a release that cannot ship, nor run all of SQL.
+  virtual bool has_older_node() const = 0;
   // In replies and in parcels to pass on.
   virtual uint64_t bytes_received() = 0;
 

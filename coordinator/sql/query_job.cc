@@ -2,12 +2,12 @@
 
 #include <algorithm>
 #include <array>
-#include <numeric>
 
 #include "absl/strings/str_format.h"
 #include "coordinator/sql/binding/binder.h"
 #include "coordinator/sql/planning/code_generator.h"
 #include "coordinator/sql/running/scheduler.h"
+#include "coordinator/sql/running/statistics.h"
 #include "coordinator/sql/running/stored_answer.h"
 #include "coordinator/strategies/strategy.h"
 #include "coordinator/table_schema.h"
@@ -37,32 +37,6 @@ constexpr std::array<JoinMethod, 3> kJoinMethods = {
     {{"sort", false, false},
      {"smash", true, false},
      {"smash-cached", true, true}}};
-
-// Types the columns that the query may use, from a sample or from all values.
-absl::StatusOr<std::vector<Table>> TypeTables(
-    MachineRun& run, const std::vector<Relation>& relations,
-    const Statement& statement, bool sampled) {
-  std::vector<Table> tables;
-  std::vector<std::string> warnings;
-  for (const Relation& relation : relations) {
-    Table& table = tables.emplace_back(
-        Table{relation.schema.name(), relation.id,
-              std::reduce(relation.rows.begin(), relation.rows.end()),
-              omegasim::ColumnsOf(relation.schema)});
-    std::vector<Field> used;
-    std::ranges::copy_if(
-        table.columns, std::back_inserter(used),
-        [&](const Field& column) { return statement.MayUse(column.name); });
-    RETURN_IF_ERROR((sampled ? GuessTypes : SettleTypes)(run.nodes(), relation,
-                                                         used, warnings));
-    auto typed = used.begin();
-    for (Field& column : table.columns) {
-      if (statement.MayUse(column.name)) column = *typed++;
-    }
-  }
-  run.report().mutable_warnings()->Add(warnings.begin(), warnings.end());
-  return tables;
-}
 
 class CsvAnswer {
  public:
@@ -106,7 +80,8 @@ absl::Status Answer(MachineRun& run, const std::vector<Relation>& relations,
       Program program,
       GenerateCode(query, {static_cast<uint32_t>(buckets), method->chains,
                            static_cast<uint32_t>(
-                               run.machine().tuple_unit().group_records())}));
+                               run.machine().tuple_unit().group_records()),
+                           run.modules(), SamplerOn(run.nodes())}));
   run.report().mutable_machine()->mutable_network()->set_buckets(buckets);
   if (!job.into().empty()) {
     program.instructions.back().name += ", store";
@@ -162,16 +137,18 @@ absl::Status CheckQuery(const v1::QueryJob& job, const NetworkSpec& network) {
 }
 
 // Types guessed from a sample save a pass over the tables. Every table is read
-// through before the first row is written, so a wrong guess shows in time.
+// as far as the answer needs before its first row is written, so a wrong guess
+// shows in time.
 absl::Status RunQuery(MachineRun& run, const std::vector<Relation>& relations,
                       const v1::QueryJob& job, ByteSink& output,
                       v1::StoredTable* into) {
   RETURN_IF_ERROR(CheckQuery(job, run.topology().spec()));
+  if (run.nodes().has_older_node()) return OlderNode();
   ASSIGN_OR_RETURN(const Statement statement, Statement::Parse(job.query()));
   CsvAnswer answer(job, output);
   for (bool sampled = !job.explain();; sampled = false) {
     ASSIGN_OR_RETURN(const std::vector<Table> tables,
-                     TypeTables(run, relations, statement, sampled));
+                     DescribeTables(run, relations, statement, sampled));
     const absl::Status status =
         Answer(run, relations, tables, statement, job, answer, into);
     const bool guessed = std::ranges::any_of(tables, [](const Table& table) {

@@ -2,15 +2,14 @@
 
 #include <algorithm>
 #include <iterator>
-#include <tuple>
 #include <utility>
+
+#include "coordinator/sql/planning/join_order.h"
 
 namespace omegasim::sql {
 namespace {
 
 using Conditions = std::vector<Scalar>;
-
-PlanPtr PushDown(const PlanPtr& plan, Conditions conditions);
 
 // Takes out of `conditions` those that need no more than `columns`.
 Conditions TakeCovered(Conditions& conditions, const ColumnSet& columns) {
@@ -23,106 +22,161 @@ Conditions TakeCovered(Conditions& conditions, const ColumnSet& columns) {
   return taken;
 }
 
-// What all branches of an OR demand stands alone too, where it may be a join
-// key.
-void AddWithCommonFactors(const Conditions& more, Conditions& conditions) {
+Scalar AnyOf(const std::vector<Conditions>& branches) {
+  Conditions operands;
+  operands.reserve(branches.size());
+  for (const Conditions& branch : branches)
+    operands.push_back(Conjunction(branch));
+  return Scalar::Make(v1::Expression::OR, Type::kBool, std::move(operands));
+}
+
+// Of an OR: what each of its operands demands.
+std::vector<Conditions> BranchesOf(const Scalar& condition) {
+  std::vector<Conditions> branches;
+  for (const Scalar& operand : condition.operands)
+    branches.push_back(Conjuncts(operand));
+  return branches;
+}
+
+// What all branches of an OR demand stands alone, where it may be a join key.
+void AddFactored(const Conditions& more, Conditions& conditions) {
   for (const Scalar& condition : more) {
-    conditions.push_back(condition);
-    if (condition.op != v1::Expression::OR) continue;
-    for (const Scalar& factor : Conjuncts(condition.operands[0])) {
-      const auto demands = [&](const Scalar& branch) {
-        const Conditions parts = Conjuncts(branch);
-        return std::ranges::find(parts, factor) != parts.end();
+    if (condition.op != v1::Expression::OR) {
+      conditions.push_back(condition);
+      continue;
+    }
+    std::vector<Conditions> branches = BranchesOf(condition);
+    for (const Scalar& factor : Conditions(branches[0])) {
+      const auto demands = [&](const Conditions& branch) {
+        return std::ranges::count(branch, factor) > 0;
       };
-      if (std::ranges::all_of(condition.operands, demands))
-        conditions.push_back(factor);
+      if (!std::ranges::all_of(branches, demands)) continue;
+      conditions.push_back(factor);
+      for (Conditions& branch : branches) std::erase(branch, factor);
     }
+    if (std::ranges::none_of(branches, &Conditions::empty))
+      conditions.push_back(AnyOf(branches));
   }
 }
 
-void CollectInnerJoins(const PlanPtr& plan, std::vector<PlanPtr>& relations,
-                       Conditions& conditions) {
-  if (plan->kind != Plan::Kind::kJoin ||
-      plan->operation != v1::Operation::INNER_JOIN) {
-    relations.push_back(plan);
-    return;
+// An OR over several tables implies a filter on one that each branch tests.
+void AddImplied(const Conditions& conditions, const ColumnSet& columns,
+                Conditions& implied) {
+  for (const Scalar& condition : conditions) {
+    if (condition.op != v1::Expression::OR) continue;
+    std::vector<Conditions> branches = BranchesOf(condition);
+    for (Conditions& branch : branches) branch = TakeCovered(branch, columns);
+    if (std::ranges::none_of(branches, &Conditions::empty))
+      implied.push_back(AnyOf(branches));
   }
-  for (const PlanPtr& input : plan->inputs)
-    CollectInnerJoins(input, relations, conditions);
-  AddWithCommonFactors(plan->conditions, conditions);
 }
 
-// Starts from the smallest relation, and always adds the one that has a join
-// key and promises the fewest rows.
-PlanPtr OrderJoins(const PlanPtr& plan, Conditions conditions) {
-  std::vector<PlanPtr> relations;
-  CollectInnerJoins(plan, relations, conditions);
-  for (PlanPtr& relation : relations) {
-    relation = PushDown(relation, TakeCovered(conditions, relation->columns));
+bool MayBeReordered(const Plan& plan) {
+  return plan.kind == Plan::Kind::kJoin &&
+         plan.operation != v1::Operation::FULL_JOIN;
+}
+
+bool HasJoins(const PlanPtr& plan) {
+  return plan->kind == Plan::Kind::kJoin ||
+         std::ranges::any_of(plan->inputs, HasJoins);
+}
+
+// `spare` is how many more joins the graph can take.
+void Flatten(const PlanPtr& plan, JoinGraph& graph, size_t& spare) {
+  if (plan->kind == Plan::Kind::kSelect) {
+    Flatten(plan->inputs[0], graph, spare);
+    return AddFactored(plan->conditions, graph.conditions);
   }
-  std::ranges::stable_sort(relations, {},
-                           [](const PlanPtr& p) { return p->rows; });
-  PlanPtr joined = relations[0];
-  relations.erase(relations.begin());
-  while (!relations.empty()) {
-    std::tuple<bool, double, size_t> best = {true, 1e300, 0};
-    PlanPtr chosen;
-    for (size_t i = 0; i < relations.size(); ++i) {
-      ColumnSet both = joined->columns;
-      both.insert(relations[i]->columns.begin(), relations[i]->columns.end());
-      Conditions own;
-      std::ranges::copy_if(conditions, std::back_inserter(own),
-                           [&](const Scalar& c) { return Covers(both, c); });
-      const bool keyless = std::ranges::none_of(own, [&](const Scalar& c) {
-        return AsJoinKey(c, joined->columns, relations[i]->columns).has_value();
-      });
-      PlanPtr candidate =
-          Join(v1::Operation::INNER_JOIN, joined, relations[i], std::move(own));
-      if (const std::tuple score(keyless, candidate->rows, i); score < best) {
-        best = score;
-        chosen = std::move(candidate);
-      }
+  if (!MayBeReordered(*plan) || spare == 0) {
+    return graph.relations.push_back(
+        {.kind = Plan::Kind::kJoin, .inputs = {plan}});
+  }
+  --spare;
+  Flatten(plan->inputs[0], graph, spare);
+  if (plan->operation == v1::Operation::INNER_JOIN) {
+    Flatten(plan->inputs[1], graph, spare);
+    return AddFactored(plan->conditions, graph.conditions);
+  }
+  Plan& dependent =
+      graph.relations.emplace_back(Plan{.kind = Plan::Kind::kJoin,
+                                        .inputs = {plan->inputs[1]},
+                                        .ids = plan->ids,
+                                        .operation = plan->operation});
+  AddFactored(plan->conditions, dependent.conditions);
+}
+
+class Optimiser {
+ public:
+  explicit Optimiser(Sampler sampler) : estimator_(std::move(sampler)) {}
+
+  // Gives the rows of `plan` for which `conditions` hold.
+  PlanPtr PushDown(const PlanPtr& plan, Conditions conditions) {
+    using enum Plan::Kind;
+    if (plan->kind == kSelect) {
+      Conditions all;
+      AddFactored(plan->conditions, all);
+      all.insert(all.end(), conditions.begin(), conditions.end());
+      return PushDown(plan->inputs[0], std::move(all));
     }
-    joined = chosen;
-    TakeCovered(conditions, joined->columns);
-    relations.erase(relations.begin() +
-                    static_cast<ptrdiff_t>(std::get<2>(best)));
+    if (MayBeReordered(*plan)) return PlanJoins(plan, std::move(conditions));
+    Plan copy = *plan;
+    std::vector<Conditions> below(copy.inputs.size());
+    if (plan->kind == kCompute) {
+      if (plan->definitions.size() == 1)
+        UndoRenaming(plan->definitions[0], conditions);
+      below[0] = TakeCovered(conditions, plan->inputs[0]->columns);
+    } else if ((plan->kind == kAggregate || plan->kind == kWindow) &&
+               !plan->ids.empty()) {
+      below[0] = TakeCovered(conditions, {plan->ids.begin(), plan->ids.end()});
+    } else if (plan->kind == kUnionAll) {
+      below.assign(below.size(), std::exchange(conditions, {}));
+    }
+    for (size_t i = 0; i < below.size(); ++i) {
+      copy.inputs[i] = PushDown(copy.inputs[i], std::move(below[i]));
+    }
+    return estimator_.Selected(estimator_.Estimated(std::move(copy)),
+                               std::move(conditions));
   }
-  return joined;
-}
 
-PlanPtr PushDown(const PlanPtr& plan, Conditions conditions) {
-  using enum Plan::Kind;
-  if (plan->kind == kSelect) {
-    Conditions all;
-    AddWithCommonFactors(plan->conditions, all);
-    all.insert(all.end(), conditions.begin(), conditions.end());
-    return PushDown(plan->inputs[0], std::move(all));
+ private:
+  static void UndoRenaming(const std::vector<Definition>& definitions,
+                           Conditions& conditions) {
+    if (conditions.empty()) return;
+    Substitutes old_names;
+    for (const auto& [id, value] : definitions) {
+      if (value.is_column()) old_names[id] = value;
+    }
+    for (Scalar& condition : conditions)
+      condition = Substituted(condition, old_names);
   }
-  if (plan->kind == kJoin && plan->operation == v1::Operation::INNER_JOIN) {
-    return OrderJoins(plan, std::move(conditions));
+
+  PlanPtr PlanJoins(const PlanPtr& plan, Conditions conditions) {
+    JoinGraph graph;
+    size_t spare = kMaxJoinedRelations - 1;
+    Flatten(plan, graph, spare);
+    graph.conditions.insert(graph.conditions.end(), conditions.begin(),
+                            conditions.end());
+    for (Plan& join : graph.relations) {
+      PlanPtr& relation = join.inputs[0];
+      // An outer join's own conditions may only thin out the side that it does
+      // not keep.
+      Conditions& from = join.operation == v1::Operation::INNER_JOIN
+                             ? graph.conditions
+                             : join.conditions;
+      Conditions own = TakeCovered(from, relation->columns);
+      AddImplied(from, relation->columns, own);
+      relation = PushDown(relation, std::move(own));
+    }
+    return OrderJoins(std::move(graph), estimator_);
   }
-  Plan copy = *plan;
-  std::vector<Conditions> below(copy.inputs.size());
-  if (plan->kind == kJoin || plan->kind == kCompute) {
-    below[0] = TakeCovered(conditions, plan->inputs[0]->columns);
-    // An outer join's own conditions may only thin out the side that it does
-    // not keep.
-    if (plan->kind == kJoin)
-      below[1] = TakeCovered(copy.conditions, plan->inputs[1]->columns);
-  } else if (plan->kind == kAggregate && !plan->ids.empty()) {
-    below[0] = TakeCovered(conditions, {plan->ids.begin(), plan->ids.end()});
-  } else if (plan->kind == kUnionAll) {
-    below.assign(below.size(), std::exchange(conditions, {}));
-  }
-  for (size_t i = 0; i < below.size(); ++i) {
-    copy.inputs[i] = PushDown(copy.inputs[i], std::move(below[i]));
-  }
-  return Select(Finished(std::move(copy)), std::move(conditions));
-}
+
+  Estimator estimator_;
+};
 
 }  // namespace
 
-PlanPtr Optimise(const PlanPtr& plan) { return PushDown(plan, {}); }
+PlanPtr Optimise(const PlanPtr& plan, const Sampler& sampler) {
+  return Optimiser(HasJoins(plan) ? sampler : nullptr).PushDown(plan, {});
+}
 
 }  // namespace omegasim::sql

@@ -3,70 +3,53 @@
 #include <algorithm>
 #include <utility>
 
+#include "record/tuple/functions.h"
+
 namespace omegasim::sql {
-namespace {
 
-bool IsEquality(const Scalar& condition) {
-  return condition.op == v1::Expression::COMPARE &&
-         condition.number == v1::Expression::EQUAL;
+std::vector<Scalar*> ScalarsOf(Plan& plan) {
+  std::vector<Scalar*> all;
+  for (Scalar& condition : plan.conditions) all.push_back(&condition);
+  for (std::vector<Definition>& row : plan.definitions) {
+    for (Definition& definition : row) all.push_back(&definition.value);
+  }
+  for (AggregateCall& call : plan.aggregates) all.push_back(&call.argument);
+  for (WindowCall& call : plan.windows) {
+    for (Scalar& operand : call.operands) all.push_back(&operand);
+  }
+  for (SortKey& key : plan.keys) all.push_back(&key.value);
+  return all;
 }
-
-// Takes a join on equality to follow a foreign key into the smaller table.
-void EstimateJoin(Plan& plan) {
-  const Plan& left = *plan.inputs[0];
-  const Plan& right = *plan.inputs[1];
-  const bool keyed = std::ranges::any_of(plan.conditions, [&](const Scalar& c) {
-    return AsJoinKey(c, left.columns, right.columns).has_value();
-  });
-  const double keys = keyed ? std::min(left.base_rows, right.base_rows) : 1;
-  plan.rows = left.rows * right.rows / keys;
-  plan.base_rows = left.base_rows * right.base_rows / keys;
-  if (plan.operation == v1::Operation::LEFT_JOIN)
-    plan.rows = std::max(plan.rows, left.rows);
-}
-
-}  // namespace
 
 PlanPtr Finished(Plan plan) {
   using enum Plan::Kind;
   plan.size = 1;
-  for (const PlanPtr& input : plan.inputs) plan.size += input->size;
-  plan.columns = {plan.ids.begin(), plan.ids.end()};
-  if (plan.kind == kScan)
-    plan.rows = plan.base_rows = static_cast<double>(plan.table->rows);
-  if (!plan.inputs.empty()) {
-    plan.rows = plan.inputs[0]->rows;
-    plan.base_rows = plan.inputs[0]->base_rows;
+  plan.outer.clear();
+  for (const Scalar* scalar : ScalarsOf(plan)) AddColumns(*scalar, plan.outer);
+  for (const PlanPtr& input : plan.inputs) {
+    plan.size += input->size;
+    std::erase_if(plan.outer,
+                  [&](ColumnId id) { return input->columns.contains(id); });
   }
+  for (const PlanPtr& input : plan.inputs)
+    plan.outer.insert(input->outer.begin(), input->outer.end());
+  plan.columns = {plan.ids.begin(), plan.ids.end()};
   const auto pass = [&](const PlanPtr& input) {
     plan.columns.insert(input->columns.begin(), input->columns.end());
   };
   if (plan.kind == kSelect || plan.kind == kCompute || plan.kind == kJoin ||
-      plan.kind == kSort) {
+      plan.kind == kWindow || plan.kind == kSort) {
     pass(plan.inputs[0]);
   }
-  if (plan.kind == kSelect) {
-    for (const Scalar& condition : plan.conditions)
-      plan.rows *= IsEquality(condition) ? 0.1 : 0.33;
-  } else if (plan.kind == kCompute) {
+  if (plan.kind == kJoin && plan.operation != v1::Operation::MARK_JOIN)
+    pass(plan.inputs[1]);
+  if (plan.kind == kCompute) {
     for (const Definition& definition : plan.definitions[0])
       plan.columns.insert(definition.id);
-  } else if (plan.kind == kJoin && plan.operation != v1::Operation::MARK_JOIN) {
-    pass(plan.inputs[1]);
-    EstimateJoin(plan);
-  } else if (plan.kind == kAggregate) {
-    for (const AggregateCall& call : plan.aggregates)
-      plan.columns.insert(call.id);
-    plan.base_rows = plan.rows = plan.ids.empty() ? 1 : plan.rows / 4;
-  } else if (plan.kind == kUnionAll) {
-    for (size_t i = 1; i < plan.inputs.size(); ++i)
-      plan.rows += plan.inputs[i]->rows;
-    plan.base_rows = plan.rows;
-  } else if (plan.limit) {
-    plan.rows = std::min(plan.rows, static_cast<double>(*plan.limit));
   }
-  plan.rows = std::clamp(plan.rows, 1.0, 1e100);
-  plan.base_rows = std::clamp(plan.base_rows, plan.rows, 1e100);
+  for (const AggregateCall& call : plan.aggregates)
+    plan.columns.insert(call.id);
+  for (const WindowCall& call : plan.windows) plan.columns.insert(call.id);
   return std::make_shared<Plan>(std::move(plan));
 }
 
@@ -106,6 +89,27 @@ std::optional<std::pair<Scalar, Scalar>> AsJoinKey(const Scalar& condition,
     }
   }
   return std::nullopt;
+}
+
+Scalar Query::NewColumn(const std::string& name, Type type) {
+  column_names.push_back(name.substr(0, CharacterOffset(name, 200)));
+  column_types.push_back(type);
+  return Column(static_cast<ColumnId>(column_names.size()) - 1);
+}
+
+bool Query::IsBigint(const Scalar& value) const {
+  if (value.type != Type::kInt) return false;
+  if (value.is_column()) return bigints.contains(value.id());
+  if (value.op == v1::Expression::PARAMETER)
+    return IsBigint(parameters[value.number].outputs[0].value);
+  if (value.is_constant() &&
+      value.value().integer != static_cast<int32_t>(value.value().integer))
+    return true;
+  return value.precision != 0
+             ? value.precision == 64
+             : std::ranges::any_of(value.operands, [&](const Scalar& operand) {
+                 return IsBigint(operand);
+               });
 }
 
 }  // namespace omegasim::sql

@@ -1,9 +1,11 @@
 // A query as relational algebra.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -19,6 +21,8 @@ struct Table {
   uint64_t rows = 0;
   // Those that the query may use have their types.
   std::vector<Field> columns;
+  std::vector<double> distinct;  // Estimates, by column.
+  std::set<size_t> bigints;      // Places of columns that are.
 };
 
 struct Plan;
@@ -35,7 +39,16 @@ struct AggregateCall {
   Scalar argument;
 };
 
+struct WindowCall {
+  ColumnId id = 0;
+  v1::Window::Call spec;  // Without its columns.
+  // Each is a column, or else NULL.
+  std::array<Scalar, v1::Window::Operand_ARRAYSIZE> operands;
+};
+
 struct SortKey {
+  bool operator==(const SortKey&) const = default;
+
   Scalar value;
   bool descending = false;
   bool nulls_first = false;
@@ -49,6 +62,8 @@ struct Plan {
     kCompute,    // Adds `definitions`; one row for each list of them.
     kJoin,       // `operation` on `conditions`. A mark join adds ids[0].
     kAggregate,  // Groups by `ids`, and adds `aggregates`.
+    kWindow,     // Adds `windows`, over partitions by `ids` in the order of
+                 // `keys`.
     kUnionAll,   // Every input has `ids`.
     // Intersection or difference, by `operation`: the left input's `ids`
     // against the right one's `right_ids`.
@@ -67,6 +82,7 @@ struct Plan {
   std::vector<std::vector<Definition>> definitions;
   v1::Operation::Kind operation = v1::Operation::INNER_JOIN;
   std::vector<AggregateCall> aggregates;
+  std::vector<WindowCall> windows;
   std::vector<ColumnId> right_ids;
   std::vector<ColumnId> dividend_ids;
   bool keep_duplicates = false;
@@ -74,12 +90,16 @@ struct Plan {
   uint64_t offset = 0;
   std::optional<uint64_t> limit;
 
+  double rows = 1;  // The optimiser's estimate.
+
   // Set by Finished():
-  ColumnSet columns;     // That it gives.
-  double rows = 1;       // An estimate.
-  double base_rows = 1;  // The same, if nothing were selected.
-  size_t size = 1;       // Its nodes, counting shared ones each time.
+  ColumnSet columns;  // That it gives.
+  ColumnSet outer;    // That it uses of the queries around it.
+  size_t size = 1;    // Its nodes, counting shared ones each time.
 };
+
+// All expressions of `plan` itself.
+std::vector<Scalar*> ScalarsOf(Plan& plan);
 
 PlanPtr Finished(Plan plan);
 // Both give `input` itself if there is nothing to do.
@@ -96,6 +116,7 @@ std::optional<std::pair<Scalar, Scalar>> AsJoinKey(const Scalar& condition,
 struct Output {
   std::string name;
   Scalar value;  // A column.
+  bool bigint = false;
 };
 
 // A whole query, bound.
@@ -105,9 +126,21 @@ struct Query {
     std::vector<Output> outputs;
   };
 
+  Scalar NewColumn(const std::string& name, Type type);
+  Scalar NewColumnLike(ColumnId id) {
+    return NewColumn(std::string(column_names[id]), column_types[id]);
+  }
+  Scalar Column(ColumnId id) const {
+    return Scalar::Column(id, column_types[id]);
+  }
+  // Whether PostgreSQL would call `value` a bigint, and not an integer.
+  bool IsBigint(const Scalar& value) const;
+
   Result result;
   std::vector<Result> parameters;  // Scalar subqueries, inner ones first.
   std::vector<std::string> column_names;  // By id, for display.
+  std::vector<Type> column_types;
+  ColumnSet bigints;
 };
 
 }  // namespace omegasim::sql

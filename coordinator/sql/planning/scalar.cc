@@ -59,6 +59,22 @@ void AppendTerms(const Scalar& scalar, const std::vector<ColumnId>& layout,
   term.set_scale(scalar.scale);
 }
 
+void SubstituteIn(Scalar& scalar, const Substitutes& substitutes) {
+  if (scalar.is_column()) {
+    const auto found = substitutes.find(scalar.id());
+    if (found != substitutes.end()) scalar = found->second;
+    return;
+  }
+  scalar.terms = 1;
+  for (Scalar& operand : scalar.operands) {
+    SubstituteIn(operand, substitutes);
+    scalar.terms += operand.terms;
+  }
+}
+
+constexpr std::array<std::string_view, 7> kComparisons = {
+    "", "<", "=", "<=", ">", "<>", ">="};
+
 std::string ShowConstant(const Value& value) {
   if (value.null()) return "NULL";
   std::string text;
@@ -70,17 +86,17 @@ std::string ShowConstant(const Value& value) {
 
 // The word that stands between the operands, if one does.
 std::string Infix(const Scalar& scalar) {
-  constexpr std::array kComparisons = {"", "<", "=", "<=", ">", "<>", ">="};
   if (scalar.op == Term::AND || scalar.op == Term::OR)
     return Term::Operator_Name(scalar.op);
   if (scalar.op == Term::COMPARE) {
-    if (scalar.number < kComparisons.size()) return kComparisons[scalar.number];
+    if (scalar.number < kComparisons.size())
+      return std::string(kComparisons[scalar.number]);
     return (scalar.number & Term::EQUAL) != 0 ? "IS NOT DISTINCT FROM"
                                               : "IS DISTINCT FROM";
   }
   if (scalar.op != Term::CALL || scalar.operands.size() != 2) return "";
   const std::string name(Functions()[scalar.number].name);
-  if (name.starts_with('~')) return name == "~~" ? "LIKE" : "ILIKE";
+  if (name.starts_with("~~")) return name == "~~" ? "LIKE" : "ILIKE";
   return absl::ascii_isalpha(name[0]) ? "" : name;
 }
 
@@ -131,6 +147,17 @@ bool Covers(const ColumnSet& columns, const Scalar& scalar) {
       scalar.operands, [&](const Scalar& s) { return Covers(columns, s); });
 }
 
+bool Overlap(const ColumnSet& some, const ColumnSet& others) {
+  return std::ranges::any_of(some,
+                             [&](ColumnId id) { return others.contains(id); });
+}
+
+Scalar Substituted(const Scalar& scalar, const Substitutes& substitutes) {
+  Scalar result = scalar;
+  SubstituteIn(result, substitutes);
+  return result;
+}
+
 std::vector<Scalar> Conjuncts(const Scalar& condition) {
   if (condition.is_constant() && condition.value().is_true()) return {};
   if (condition.op != Term::AND) return {condition};
@@ -155,15 +182,41 @@ Scalar IsNull(Scalar value) {
   return Scalar::Make(Term::IS_NULL, Type::kBool, {std::move(value)});
 }
 
+Scalar ZeroIfNull(Scalar count) {
+  return Scalar::Make(Term::COALESCE, Type::kInt,
+                      {std::move(count), Scalar::Constant(Value::Int(0))});
+}
+
+Scalar When(Scalar condition, Scalar value) {
+  const Type type = value.type;
+  return Scalar::Make(
+      Term::CASE, type,
+      {std::move(condition), std::move(value), Scalar::Constant({})});
+}
+
+bool IsEquality(const Scalar& condition) {
+  return condition.op == Term::COMPARE &&
+         (condition.number & ~uint32_t{Term::NULLS_COMPARE}) == Term::EQUAL;
+}
+
+std::optional<uint32_t> OutcomesOf(const std::string& comparison) {
+  const auto* found = std::ranges::find(kComparisons, comparison);
+  if (found == kComparisons.end()) return std::nullopt;
+  return found - kComparisons.begin();
+}
+
 absl::StatusOr<Scalar> CastTo(Scalar scalar, const CastTarget& target) {
   if (!CanCast(scalar.type, target.type)) {
     return absl::InvalidArgumentError("cannot cast " + TypeName(scalar.type) +
                                       " to " + TypeName(target.type));
   }
   if (scalar.is_constant()) {
+    const int wide_before = target.precision == 0 ? scalar.precision : 0;
     Evaluation evaluation;
     scalar = Scalar::Constant(Cast(scalar.value(), target, evaluation));
     RETURN_IF_ERROR(evaluation.status());
+    if (target.type == Type::kInt)
+      scalar.precision = std::max(target.precision, wide_before);
   } else if (scalar.type != target.type || target.precision != 0) {
     scalar = Scalar::Make(Term::CAST, target.type, {std::move(scalar)},
                           static_cast<uint32_t>(target.type));
@@ -175,7 +228,8 @@ absl::StatusOr<Scalar> CastTo(Scalar scalar, const CastTarget& target) {
 }
 
 absl::StatusOr<Scalar> Coerce(Scalar scalar, Type type) {
-  if (scalar.untyped || Widening(scalar.type, type))
+  if (scalar.untyped || Widening(scalar.type, type) ||
+      (scalar.type == Type::kText && type == Type::kBool))
     return CastTo(std::move(scalar), {type});
   return absl::InvalidArgumentError("expected " + TypeName(type) +
                                     " but found " + TypeName(scalar.type));
@@ -201,6 +255,11 @@ absl::StatusOr<Type> Unify(const std::vector<Scalar*>& scalars) {
 }
 
 absl::StatusOr<Scalar> Comparison(uint32_t outcomes, Scalar a, Scalar b) {
+  if (a.type == Type::kBool && b.type == Type::kText) {
+    ASSIGN_OR_RETURN(b, Coerce(std::move(b), Type::kBool));
+  } else if (a.type == Type::kText && b.type == Type::kBool) {
+    ASSIGN_OR_RETURN(a, Coerce(std::move(a), Type::kBool));
+  }
   RETURN_IF_ERROR(Unify({&a, &b}).status());
   return Scalar::Make(Term::COMPARE, Type::kBool, {std::move(a), std::move(b)},
                       outcomes);
@@ -239,7 +298,14 @@ absl::StatusOr<Scalar> Call(const std::string& name,
   if (Evaluation evaluation; values.size() == arguments.size()) {
     // An error is left for when, and if, the call is reached.
     const Value result = function.apply(values, evaluation);
-    if (evaluation.status().ok()) return Scalar::Constant(result);
+    if (evaluation.status().ok()) {
+      Scalar folded = Scalar::Constant(result);
+      if (result.type == Type::kInt)
+        folded.precision =
+            std::ranges::max(arguments, {}, &Scalar::precision).precision;
+      if (result.null()) folded.type = function.result;
+      return folded;
+    }
   }
   return Scalar::Make(Term::CALL, function.result, std::move(arguments),
                       best->second);

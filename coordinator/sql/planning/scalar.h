@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <map>
 #include <optional>
 #include <set>
 #include <string>
@@ -27,13 +28,14 @@ struct Scalar {
   bool operator==(const Scalar&) const = default;
   bool is_column() const { return op == v1::Expression::COLUMN; }
   bool is_constant() const { return op == v1::Expression::CONSTANT; }
+  ColumnId id() const { return static_cast<ColumnId>(number); }  // Of a column.
   Value value() const;  // Of a constant; points into this.
 
   Operator op = v1::Expression::CONSTANT;
   Type type = Type::kNull;
   uint32_t number = 0;  // As in v1::Expression::Term.
   std::string constant;
-  int precision = 0;
+  int precision = 0;  // Of a cast; 64 on a constant that is a bigint.
   int scale = 0;
   // A quoted literal, which takes whatever type its place asks for.
   bool untyped = false;
@@ -44,16 +46,28 @@ struct Scalar {
 void AddColumns(const Scalar& scalar, ColumnSet& columns);
 ColumnSet ColumnsOf(const Scalar& scalar);
 bool Covers(const ColumnSet& columns, const Scalar& scalar);
+bool Overlap(const ColumnSet& some, const ColumnSet& others);
+
+using Substitutes = std::map<ColumnId, Scalar>;
+Scalar Substituted(const Scalar& scalar, const Substitutes& substitutes);
 
 // The operands of AND, however nested; and the AND of such a list.
 std::vector<Scalar> Conjuncts(const Scalar& condition);
 Scalar Conjunction(std::vector<Scalar> conditions);
 Scalar Not(Scalar condition);
 Scalar IsNull(Scalar value);
+Scalar ZeroIfNull(Scalar count);
+// NULL unless `condition` is true.
+Scalar When(Scalar condition, Scalar value);
+// With = or with IS NOT DISTINCT FROM.
+bool IsEquality(const Scalar& condition);
+// Of a comparison such as "<=", as v1::Expression has them.
+std::optional<uint32_t> OutcomesOf(const std::string& comparison);
 
 // These apply PostgreSQL's rules of type. Their errors have no position.
 absl::StatusOr<Scalar> CastTo(Scalar scalar, const CastTarget& target);
-// Casts only as PostgreSQL does unasked.
+// Casts only as PostgreSQL does unasked; and a text to a boolean, as files have
+// no such type.
 absl::StatusOr<Scalar> Coerce(Scalar scalar, Type type);
 // Coerces all to one type, and returns it.
 absl::StatusOr<Type> Unify(const std::vector<Scalar*>& scalars);

@@ -1,0 +1,67 @@
+// Estimates how many rows each part of a plan gives.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "coordinator/sql/planning/plan.h"
+
+namespace omegasim::sql {
+
+// How many `rows` of a table's sample were tried, and how many were `kept`.
+struct SampleCount {
+  uint64_t rows = 0;
+  uint64_t kept = 0;
+};
+// Tries a condition on the sample of a scan's table. Nothing if that fails.
+using Sampler = std::function<std::optional<SampleCount>(
+    const Plan& scan, const Scalar& condition)>;
+
+using JoinKeys = std::vector<std::pair<Scalar, Scalar>>;
+
+// Takes conditions to be independent, and the side of a join with fewer values
+// to have only values of the other. A column keeps the number of values that
+// its table has, so an estimate does not depend on the order of joins.
+class Estimator {
+ public:
+  // `sampler` may be null.
+  explicit Estimator(Sampler sampler) : sampler_(std::move(sampler)) {}
+
+  // The inputs of these have been estimated.
+  PlanPtr Estimated(Plan plan);
+  PlanPtr Selected(PlanPtr input, std::vector<Scalar> conditions);
+
+  // The share of rows for which `condition` is true.
+  double Selectivity(const Scalar& condition) const;
+  double Distinct(const Scalar& value) const;
+  // One in so many pairs has equal `keys`.
+  double KeyValues(const JoinKeys& keys) const;
+  // The rows that an outer or mark `join`, of which this looks only at the
+  // right input, makes of each left one.
+  double Fanout(const Plan& join);
+
+ private:
+  struct Facts {
+    double distinct = 1;
+    // The table that the values come from, by its first column, and its rows.
+    ColumnId origin = -1;
+    double origin_rows = 1;
+  };
+
+  Facts FactsOf(const Scalar& value) const;
+  double Combinations(const std::vector<Scalar>& values) const;
+  double SelectedShare(const Plan& select) const;
+  double ComparisonShare(const Scalar& comparison) const;
+  double RowsOf(const Plan& plan);
+  void NoteColumns(const Plan& plan);
+
+  Sampler sampler_;
+  std::map<ColumnId, Facts> facts_;
+  std::map<ColumnId, double> marked_shares_;
+};
+
+}  // namespace omegasim::sql

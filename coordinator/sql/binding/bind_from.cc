@@ -20,7 +20,8 @@ Binder::Source Binder::SourceOf(Bound bound, const std::string& alias) {
   return source;
 }
 
-absl::StatusOr<Binder::Source> Binder::BindFrom(const Syntax& item) {
+absl::StatusOr<Binder::Source> Binder::BindFrom(const Syntax& item,
+                                                const Context* outer) {
   RETURN_IF_ERROR(item.Refuse({{"lateral", "LATERAL"},
                                {"schemaname", "a schema name"},
                                {"ordinality", "WITH ORDINALITY"},
@@ -30,10 +31,10 @@ absl::StatusOr<Binder::Source> Binder::BindFrom(const Syntax& item) {
   if (item.kind() == "RangeVar") {
     ASSIGN_OR_RETURN(source, BindNamed(item, item.Text("relname"), alias));
   } else if (item.kind() == "RangeSubselect") {
-    ASSIGN_OR_RETURN(Bound bound, BindQuery(item["subquery"]));
+    ASSIGN_OR_RETURN(Bound bound, BindQuery(item["subquery"], outer));
     source = SourceOf(std::move(bound), alias);
   } else if (item.kind() == "JoinExpr") {
-    ASSIGN_OR_RETURN(source, BindJoin(item));
+    ASSIGN_OR_RETURN(source, BindJoin(item, outer));
   } else if (item.kind() == "RangeFunction") {
     ASSIGN_OR_RETURN(source, BindDivision(item));
   } else {
@@ -57,12 +58,13 @@ absl::StatusOr<Binder::Source> Binder::BindNamed(const Syntax& node,
                                                  const std::string& name,
                                                  const std::string& alias) {
   for (size_t i = with_.size(); i-- > 0;) {
-    const Syntax named = with_[i];
+    const Syntax named = with_[i].definition;
+    const Context* outer = with_[i].outer;
     if (named.Text("ctename") != name) continue;
     // It is written out at each use, and sees only the WITH queries before it.
     const absl::Cleanup restore = [this, all = with_] { with_ = all; };
     with_.resize(i);
-    ASSIGN_OR_RETURN(Bound bound, BindQuery(named["ctequery"]));
+    ASSIGN_OR_RETURN(Bound bound, BindQuery(named["ctequery"], outer));
     const std::vector<std::string> names = named.Names("aliascolnames");
     if (names.size() > bound.outputs.size())
       return named.Error("there are more names than columns");
@@ -70,7 +72,7 @@ absl::StatusOr<Binder::Source> Binder::BindNamed(const Syntax& node,
     return SourceOf(std::move(bound), name);
   }
   const auto table = std::ranges::find_if(
-      tables_, [&](const Table& t) { return NameMatches(name, t.name); });
+      tables_, [&](const Table& t) { return SameName(name, t.name); });
   if (table == tables_.end()) {
     return node.Error("unknown table " + Quoted(name) + "; give it with -t " +
                       name + "=FILE");
@@ -81,19 +83,21 @@ absl::StatusOr<Binder::Source> Binder::BindNamed(const Syntax& node,
   Source source;
   for (const Field& field : table->columns) {
     const Scalar column =
-        NewColumn(scan.alias + "." + field.name, TypeOf(field));
-    scan.ids.push_back(static_cast<ColumnId>(column.number));
+        query_.NewColumn(scan.alias + "." + field.name, TypeOf(field));
+    if (table->bigints.contains(scan.ids.size()))
+      query_.bigints.insert(column.id());
+    scan.ids.push_back(column.id());
     source.bindings.push_back({table->name, field.name, column});
   }
   source.plan = Finished(std::move(scan));
   return source;
 }
 
-absl::StatusOr<Binder::Source> Binder::BindJoin(const Syntax& join) {
+absl::StatusOr<Binder::Source> Binder::BindJoin(const Syntax& join,
+                                                const Context* outer) {
   const std::string type = join.Text("jointype");
-  if (type == "JOIN_FULL") return join["rarg"].Unsupported("FULL JOIN");
-  ASSIGN_OR_RETURN(Source left, BindFrom(join["larg"]));
-  ASSIGN_OR_RETURN(Source right, BindFrom(join["rarg"]));
+  ASSIGN_OR_RETURN(Source left, BindFrom(join["larg"], outer));
+  ASSIGN_OR_RETURN(Source right, BindFrom(join["rarg"], outer));
   std::vector<std::string> shared = join.Names("usingClause");
   for (const Binding& binding : left.bindings) {
     const auto same = [&](const Binding& b) {
@@ -111,8 +115,7 @@ absl::StatusOr<Binder::Source> Binder::BindJoin(const Syntax& join) {
     std::vector<Binding> pair;
     for (Source* side : {&left, &right}) {
       for (Binding& binding : side->bindings) {
-        if (binding.only_qualified || !NameMatches(name, binding.name))
-          continue;
+        if (binding.only_qualified || !SameName(name, binding.name)) continue;
         pair.push_back({"", binding.name, binding.value});
         binding.only_qualified = true;
       }
@@ -126,28 +129,65 @@ absl::StatusOr<Binder::Source> Binder::BindJoin(const Syntax& join) {
         At(join["rarg"],
            Comparison(v1::Expression::EQUAL, pair[0].value, pair[1].value)));
     both.bindings.push_back(pair[mirrored ? 1 : 0]);
+    if (type == "JOIN_FULL") {
+      const std::vector<Scalar>& sides = conditions.back().operands;
+      both.bindings.back().value =
+          Scalar::Make(v1::Expression::COALESCE, sides[0].type, sides);
+    }
   }
   for (const Source* side : {&left, &right}) {
     both.bindings.insert(both.bindings.end(), side->bindings.begin(),
                          side->bindings.end());
   }
-  std::vector<Mark> marks;
-  const bool inner = type == "JOIN_INNER";
+  Subqueries subqueries;
   if (const Syntax on = join["quals"]; on) {
     ASSIGN_OR_RETURN(const Scalar condition,
                      BindCondition(on, {.bindings = &both.bindings,
-                                        .marks = inner ? &marks : nullptr}));
+                                        .outer = outer,
+                                        .subqueries = &subqueries,
+                                        .positive = true}));
     conditions = Conjuncts(condition);
   }
   if (mirrored) std::swap(left, right);
-  both.plan = marks.empty() ? Join(inner ? v1::Operation::INNER_JOIN
-                                         : v1::Operation::LEFT_JOIN,
-                                   left.plan, right.plan, std::move(conditions))
-                            : Select(ApplyMarks(Join(v1::Operation::INNER_JOIN,
-                                                     left.plan, right.plan, {}),
-                                                marks),
-                                     std::move(conditions));
+  ASSIGN_OR_RETURN(both.plan, JoinOn(join, left.plan, right.plan,
+                                     std::move(conditions), subqueries));
   return both;
+}
+
+absl::StatusOr<PlanPtr> Binder::JoinOn(const Syntax& join, PlanPtr left,
+                                       PlanPtr right,
+                                       std::vector<Scalar> conditions,
+                                       const Subqueries& subqueries) {
+  const std::string type = join.Text("jointype");
+  if (type == "JOIN_INNER") {
+    return SelectWith(Join(v1::Operation::INNER_JOIN, left, right, {}),
+                      conditions, subqueries);
+  }
+  const bool full = type == "JOIN_FULL";
+  // A subquery is joined to the side that it is about.
+  Subqueries about_both;
+  for (const Subquery& subquery : subqueries) {
+    const ColumnSet used = subquery.Uses();
+    const bool of_left = Overlap(used, left->columns);
+    if (!about_both.empty() || (of_left && Overlap(used, right->columns))) {
+      if (full)
+        return subquery.link.Unsupported(
+            "a subquery about both sides of a FULL JOIN");
+      about_both.push_back(subquery);
+      continue;
+    }
+    PlanPtr& side = of_left ? left : right;
+    ASSIGN_OR_RETURN(side, Apply(side, {subquery}));
+  }
+  if (about_both.empty()) {
+    return Join(full ? v1::Operation::FULL_JOIN : v1::Operation::LEFT_JOIN,
+                left, right, std::move(conditions));
+  }
+  ASSIGN_OR_RETURN(const PlanPtr partners,
+                   SelectWith(right, conditions, about_both));
+  return At(
+      join["rarg"],
+      Decorrelate(left, {v1::Operation::LEFT_JOIN, partners}, left, query_));
 }
 
 // divide(r, s): the values of r's other columns that r has with every row of s.
@@ -179,16 +219,16 @@ absl::StatusOr<Binder::Source> Binder::BindDivision(const Syntax& function) {
       return call.Error("the dividend has no column " + Quoted(divisor.name));
     RETURN_IF_ERROR(At(call, Unify({&same->value, &divisor.value})).status());
     plan.dividend_ids.push_back(
-        static_cast<ColumnId>(Materialise(same->value, casts[0]).number));
+        Materialise(same->value, *sides[0].plan, casts[0]).id());
     plan.right_ids.push_back(
-        static_cast<ColumnId>(Materialise(divisor.value, casts[1]).number));
+        Materialise(divisor.value, *sides[1].plan, casts[1]).id());
     quotient.erase(same);
   }
   if (quotient.empty())
     return call.Error("the dividend needs a column that the divisor lacks");
   for (Binding& binding : quotient) {
     binding.table = "divide";
-    plan.ids.push_back(static_cast<ColumnId>(binding.value.number));
+    plan.ids.push_back(binding.value.id());
   }
   plan.inputs = {Compute(sides[0].plan, casts[0]),
                  Compute(sides[1].plan, casts[1])};

@@ -7,6 +7,7 @@
 #include "absl/strings/str_format.h"
 #include "record/input/input.h"
 #include "record/status_macros.h"
+#include "record/text/dialect.h"
 
 namespace omegasim::sql {
 namespace {
@@ -24,8 +25,7 @@ std::string DefaultName(const Syntax& value) {
 
 std::vector<ColumnId> IdsOf(const std::vector<Output>& outputs) {
   std::vector<ColumnId> ids(outputs.size());
-  for (size_t i = 0; i < ids.size(); ++i)
-    ids[i] = static_cast<ColumnId>(outputs[i].value.number);
+  for (size_t i = 0; i < ids.size(); ++i) ids[i] = outputs[i].value.id();
   return ids;
 }
 
@@ -34,30 +34,33 @@ std::vector<ColumnId> IdsOf(const std::vector<Output>& outputs) {
 absl::StatusOr<Query> Binder::Bind(const Statement& statement,
                                    const std::vector<Table>& tables) {
   Binder binder(tables);
-  ASSIGN_OR_RETURN(Bound bound, binder.BindQuery(statement.select()));
+  ASSIGN_OR_RETURN(Bound bound, binder.BindQuery(statement.select(), nullptr));
+  for (Output& output : bound.outputs)
+    output.bigint = binder.query_.IsBigint(output.value);
   binder.query_.result = {bound.plan, std::move(bound.outputs)};
   return std::move(binder.query_);
 }
 
-Scalar Binder::NewColumn(const std::string& name, Type type) {
-  query_.column_names.push_back(name.substr(0, 200));
-  return Scalar::Column(static_cast<ColumnId>(query_.column_names.size()) - 1,
-                        type);
-}
-
-Scalar Binder::Materialise(const Scalar& value,
+Scalar Binder::Materialise(const Scalar& value, const Plan& rows,
                            std::vector<Definition>& definitions) {
-  if (value.is_column()) return value;
+  if (value.is_column() && rows.columns.contains(value.id())) return value;
   const auto known = std::ranges::find(definitions, value, &Definition::value);
   if (known != definitions.end()) return Scalar::Column(known->id, value.type);
-  Scalar column = NewColumn(Show(value, query_.column_names), value.type);
-  definitions.push_back({static_cast<ColumnId>(column.number), value});
+  Scalar column =
+      query_.NewColumn(Show(value, query_.column_names), value.type);
+  if (query_.IsBigint(value)) query_.bigints.insert(column.id());
+  definitions.push_back({column.id(), value});
   return column;
 }
 
+absl::Status Binder::CheckSize(const Syntax& node, const Plan& plan) {
+  if (plan.size <= kMaxPlanSize) return absl::OkStatus();
+  return node.Error(absl::StrFormat(
+      "the query has more operations than the limit of %d", kMaxPlanSize));
+}
+
 absl::StatusOr<Binder::Bound> Binder::BindQuery(const Syntax& select,
-                                                const Context* outer,
-                                                bool may_correlate) {
+                                                const Context* outer) {
   if (select.kind() != "SelectStmt" && !select.kind().empty()) {
     return select.Unsupported(select.kind());
   }
@@ -72,33 +75,23 @@ absl::StatusOr<Binder::Bound> Binder::BindQuery(const Syntax& select,
         "SELECTs, or of %d within each other",
         kMaxPlanSize, kMaxNesting / 2));
   }
-  RETURN_IF_ERROR(select.Refuse({{"intoClause", "SELECT INTO"},
-                                 {"windowClause", "WINDOW"},
-                                 {"lockingClause", "FOR UPDATE"}}));
+  RETURN_IF_ERROR(select.Refuse(
+      {{"intoClause", "SELECT INTO"}, {"lockingClause", "FOR UPDATE"}}));
   RETURN_IF_ERROR(
       select["withClause"].Refuse({{"recursive", "WITH RECURSIVE"}}));
   if (select.Text("limitOption") == "LIMIT_OPTION_WITH_TIES") {
     return select["limitCount"].Unsupported("WITH TIES");
   }
   for (const Syntax& named : select["withClause"].List("ctes"))
-    with_.push_back(named);
+    with_.push_back({named, outer});
 
   Plan sort = {.kind = Plan::Kind::kSort};
-  ASSIGN_OR_RETURN(Bound bound,
-                   BindBody(select, outer, may_correlate, sort.keys));
+  ASSIGN_OR_RETURN(Bound bound, BindBody(select, outer, sort.keys));
   ASSIGN_OR_RETURN(sort.limit, BindCount(select["limitCount"]));
   ASSIGN_OR_RETURN(const auto offset, BindCount(select["limitOffset"]));
   sort.offset = offset.value_or(0);
-  if (bound.plan->size > kMaxPlanSize) {
-    return select.Error(absl::StrFormat(
-        "the query has more operations than the limit of %d", kMaxPlanSize));
-  }
+  RETURN_IF_ERROR(CheckSize(select, *bound.plan));
   const bool cut = sort.limit || sort.offset > 0;
-  if (!bound.correlations.empty()) {
-    // Binding an IN refuses a limit; to EXISTS one above 0 means nothing.
-    if (sort.offset == 0 && sort.limit != 0U) return bound;
-    return select.Unsupported("a correlated subquery with OFFSET or LIMIT 0");
-  }
   if (!cut && (sort.keys.empty() || depth_ > 1)) return bound;
   sort.inputs = {bound.plan};
   bound.plan = Finished(std::move(sort));
@@ -107,110 +100,100 @@ absl::StatusOr<Binder::Bound> Binder::BindQuery(const Syntax& select,
 
 absl::StatusOr<Binder::Bound> Binder::BindBody(const Syntax& select,
                                                const Context* outer,
-                                               bool may_correlate,
                                                std::vector<SortKey>& order) {
   if (select["larg"] || select["valuesLists"]) {
     ASSIGN_OR_RETURN(Bound bound, select["larg"]
                                       ? BindSetOperation(select, outer)
-                                      : BindValues(select));
+                                      : BindValues(select, outer));
     const Source result = SourceOf(bound, "");
-    ASSIGN_OR_RETURN(
-        order, BindOrder(select, {&result.bindings, outer}, bound.outputs));
+    Subqueries subqueries;
+    ASSIGN_OR_RETURN(order, BindOrder(select.List("sortClause"),
+                                      {&result.bindings, outer, &subqueries},
+                                      &bound.outputs));
+    ASSIGN_OR_RETURN(bound.plan, Apply(bound.plan, subqueries));
     return bound;
   }
-  Bound bound;
-  std::vector<Binding> bindings;
-  for (const Syntax& item : select.List("fromClause")) {
-    ASSIGN_OR_RETURN(const Source source, BindFrom(item));
-    bound.plan = bound.plan ? Join(v1::Operation::INNER_JOIN, bound.plan,
-                                   source.plan, {})
-                            : source.plan;
-    bindings.insert(bindings.end(), source.bindings.begin(),
-                    source.bindings.end());
-    if (bound.plan->size > 128)
-      return item.Error("a FROM clause has a limit of 64 tables");
-  }
-  if (!bound.plan) bound.plan = Finished({.kind = Plan::Kind::kOneRow});
-  RETURN_IF_ERROR(BindWhere(select["whereClause"],
-                            {&bindings, outer, may_correlate}, bound));
-
+  ASSIGN_OR_RETURN(const Source rows, BindRows(select, outer));
   Targets targets;
-  std::vector<Aggregate> aggregates;
-  std::vector<Mark> row_marks;
-  const Context context = {.bindings = &bindings,
-                           .outer = outer,
-                           .marks = &targets.marks,
-                           .aggregates = &aggregates,
-                           .argument_marks = &row_marks};
+  Grouping grouping;
+  const Context context = {&rows.bindings,      outer,
+                           &targets.subqueries, &grouping,
+                           &targets.windows,    select};
   RETURN_IF_ERROR(BindTargets(select, context, targets));
-  std::vector<Scalar> keys;
-  for (const Syntax& key : select.List("groupClause")) {
-    // Here, unlike in ORDER BY, a name is first a column of the input.
-    const Context row_context = {
-        .bindings = &bindings, .outer = outer, .marks = &row_marks};
-    Result value = key.kind() == "ColumnRef" ? BindColumn(key, row_context)
-                                             : key.Error("");
-    if (!value.ok())
-      value = BindOutputOrExpression(key, row_context, targets.outputs);
-    ASSIGN_OR_RETURN(keys.emplace_back(), value);
+  ASSIGN_OR_RETURN(PlanPtr plan, Group(select, rows.plan, context, targets));
+  ASSIGN_OR_RETURN(
+      plan, SelectWith(plan, targets.having,
+                       TakeNeeded(targets.subqueries,
+                                  ColumnsOf(Conjunction(targets.having)))));
+  ColumnSet for_windows;
+  for (Window& window : targets.windows) {
+    for (const Scalar* scalar : window.Scalars())
+      AddColumns(*scalar, for_windows);
   }
-  if (!aggregates.empty() || !keys.empty() || select["havingClause"]) {
-    if (!bound.correlations.empty())
-      return select.Unsupported("a correlated subquery that aggregates");
-    ASSIGN_OR_RETURN(bound.plan,
-                     Group(select, ApplyMarks(bound.plan, row_marks), keys,
-                           aggregates, targets));
-  }
-  bound.plan =
-      Select(ApplyMarks(bound.plan, targets.marks), std::move(targets.having));
+  ASSIGN_OR_RETURN(plan,
+                   Apply(plan, TakeNeeded(targets.subqueries, for_windows)));
+  ASSIGN_OR_RETURN(plan, Apply(ApplyWindows(plan, std::move(targets.windows)),
+                               targets.subqueries));
+  ASSIGN_OR_RETURN(Bound bound, Project(select, plan, targets));
+  order = std::move(targets.order);
+  return bound;
+}
 
+// FROM and WHERE.
+absl::StatusOr<Binder::Source> Binder::BindRows(const Syntax& select,
+                                                const Context* outer) {
+  constexpr size_t kMaxTables = 64;
+  Source rows;
+  const std::vector<Syntax> items = select.List("fromClause");
+  if (items.size() > kMaxTables) {
+    return items[kMaxTables].Error(
+        absl::StrFormat("a FROM clause has a limit of %d tables", kMaxTables));
+  }
+  for (const Syntax& item : items) {
+    ASSIGN_OR_RETURN(const Source source, BindFrom(item, outer));
+    rows.plan =
+        rows.plan ? Join(v1::Operation::INNER_JOIN, rows.plan, source.plan, {})
+                  : source.plan;
+    rows.bindings.insert(rows.bindings.end(), source.bindings.begin(),
+                         source.bindings.end());
+  }
+  if (!rows.plan) rows.plan = Finished({.kind = Plan::Kind::kOneRow});
+  if (!select["whereClause"]) return rows;
+  Subqueries subqueries;
+  ASSIGN_OR_RETURN(
+      const Scalar condition,
+      BindCondition(select["whereClause"], {.bindings = &rows.bindings,
+                                            .outer = outer,
+                                            .subqueries = &subqueries,
+                                            .positive = true}));
+  ASSIGN_OR_RETURN(rows.plan,
+                   SelectWith(rows.plan, Conjuncts(condition), subqueries));
+  return rows;
+}
+
+// Makes columns of the outputs and of the order's keys.
+absl::StatusOr<Binder::Bound> Binder::Project(const Syntax& select,
+                                              PlanPtr plan, Targets& targets) {
+  Bound bound;
   std::vector<Definition> definitions;
   for (const Output& output : targets.outputs) {
     bound.outputs.push_back(
-        {output.name, Materialise(output.value, definitions)});
+        {output.name, Materialise(output.value, *plan, definitions)});
   }
   const std::vector<Syntax> distinct = select.List("distinctClause");
   if (!distinct.empty() && !distinct[0].kind().empty())
     return distinct[0].Unsupported("DISTINCT ON");
   for (SortKey& key : targets.order) {
-    key.value = Materialise(key.value, definitions);
+    key.value = Materialise(key.value, *plan, definitions);
     if (!distinct.empty() &&
         std::ranges::count(bound.outputs, key.value, &Output::value) == 0) {
       return select["sortClause"].Error(
           "with DISTINCT, ORDER BY may use only what is selected");
     }
   }
-  order = std::move(targets.order);
-  bound.plan = Compute(bound.plan, std::move(definitions));
-  if (!distinct.empty() && bound.correlations.empty())
-    bound.plan = Distinct(bound.plan, bound.outputs);
+  bound.plan = Compute(std::move(plan), std::move(definitions));
+  if (!distinct.empty()) bound.plan = Distinct(bound.plan, bound.outputs);
   return bound;
-}
-
-absl::Status Binder::BindWhere(const Syntax& where, Context context,
-                               Bound& bound) {
-  if (!where) return absl::OkStatus();
-  std::vector<Mark> marks;
-  context.marks = &marks;
-  context.positive = true;
-  ASSIGN_OR_RETURN(const Scalar condition, BindCondition(where, context));
-  for (const Mark& mark : marks) {
-    ColumnSet both = bound.plan->columns;
-    both.insert(mark.plan->columns.begin(), mark.plan->columns.end());
-    for (const Mark& earlier : marks) both.insert(earlier.id);
-    if (!Covers(both, Conjunction(mark.conditions))) {
-      return where.Unsupported(
-          "a subquery that is compared with a column two levels up");
-    }
-  }
-  bound.plan = ApplyMarks(bound.plan, marks);
-  std::vector<Scalar> own;
-  for (Scalar& part : Conjuncts(condition)) {
-    (Covers(bound.plan->columns, part) ? own : bound.correlations)
-        .push_back(std::move(part));
-  }
-  bound.plan = Select(bound.plan, std::move(own));
-  return absl::OkStatus();
 }
 
 absl::Status Binder::BindTargets(const Syntax& select, const Context& context,
@@ -223,7 +206,7 @@ absl::Status Binder::BindTargets(const Syntax& select, const Context& context,
       for (const Binding& binding : *context.bindings) {
         if (path.size() == 1
                 ? !binding.only_qualified
-                : path.size() == 2 && NameMatches(path[0], binding.table)) {
+                : path.size() == 2 && SameName(path[0], binding.table)) {
           targets.outputs.push_back({binding.name, binding.value});
         }
       }
@@ -237,7 +220,7 @@ absl::Status Binder::BindTargets(const Syntax& select, const Context& context,
     for (const Binding& binding :
          *context.bindings) {  // As the file spells it.
       if (!target["name"] && binding.value == scalar &&
-          NameMatches(name, binding.name))
+          SameName(name, binding.name))
         name = binding.name;
     }
     targets.outputs.push_back({name, scalar});
@@ -245,21 +228,26 @@ absl::Status Binder::BindTargets(const Syntax& select, const Context& context,
   if (targets.outputs.empty())
     return select.Unsupported("a SELECT of no columns");
   if (const Syntax having = select["havingClause"]; having) {
-    ASSIGN_OR_RETURN(const Scalar condition, BindCondition(having, context));
+    Context of_groups = context;
+    of_groups.windows = nullptr;
+    ASSIGN_OR_RETURN(const Scalar condition, BindCondition(having, of_groups));
     targets.having = Conjuncts(condition);
   }
-  ASSIGN_OR_RETURN(targets.order, BindOrder(select, context, targets.outputs));
+  ASSIGN_OR_RETURN(targets.order, BindOrder(select.List("sortClause"), context,
+                                            &targets.outputs));
   return absl::OkStatus();
 }
 
 absl::StatusOr<std::vector<SortKey>> Binder::BindOrder(
-    const Syntax& select, const Context& context,
-    const std::vector<Output>& outputs) {
+    const std::vector<Syntax>& items, const Context& context,
+    const std::vector<Output>* outputs) {
   std::vector<SortKey> order;
-  for (const Syntax& item : select.List("sortClause")) {
+  for (const Syntax& item : items) {
     if (item["useOp"]) return item.Unsupported("ORDER BY USING");
-    ASSIGN_OR_RETURN(Scalar value,
-                     BindOutputOrExpression(item["node"], context, outputs));
+    ASSIGN_OR_RETURN(Scalar value, outputs != nullptr
+                                       ? BindOutputOrExpression(
+                                             item["node"], context, *outputs)
+                                       : BindExpression(item["node"], context));
     order.push_back({std::move(value), item.Text("sortby_dir") == "SORTBY_DESC",
                      item.Text("sortby_nulls") == "SORTBY_NULLS_FIRST"});
   }
@@ -279,7 +267,7 @@ Binder::Result Binder::BindOutputOrExpression(
   const std::vector<std::string> path = node.Names("fields");
   const Scalar* found = nullptr;
   for (const Output& output : outputs) {
-    if (path.size() != 1 || !NameMatches(path[0], output.name)) continue;
+    if (path.size() != 1 || !SameName(path[0], output.name)) continue;
     if (found != nullptr && *found != output.value)
       return node.Error(Quoted(path[0]) + " is ambiguous");
     found = &output.value;
@@ -309,14 +297,17 @@ absl::StatusOr<Binder::Bound> Binder::BindSetOperation(const Syntax& select,
   return both;
 }
 
-absl::StatusOr<Binder::Bound> Binder::BindValues(const Syntax& select) {
+absl::StatusOr<Binder::Bound> Binder::BindValues(const Syntax& select,
+                                                 const Context* outer) {
   const std::vector<Binding> none;
   std::vector<Bound> rows;
   for (const Syntax& row : select.List("valuesLists")) {
     Bound& bound =
         rows.emplace_back(Bound{Finished({.kind = Plan::Kind::kOneRow})});
+    Subqueries subqueries;
     ASSIGN_OR_RETURN(const std::vector<Scalar> values,
-                     BindAll(row.List("items"), {&none}));
+                     BindAll(row.List("items"), {&none, outer, &subqueries}));
+    ASSIGN_OR_RETURN(bound.plan, Apply(bound.plan, subqueries));
     for (const Scalar& value : values) {
       bound.outputs.push_back(
           {absl::StrFormat("column%d", bound.outputs.size() + 1), value});
@@ -340,10 +331,11 @@ absl::StatusOr<Binder::Bound> Binder::UnionAll(const Syntax& select,
     }
     ASSIGN_OR_RETURN(const Type type, At(select, Unify(values)));
     const std::string& name = parts[0].outputs[c].name;
-    all.outputs.push_back({name, NewColumn(name, type)});
+    all.outputs.push_back({name, query_.NewColumn(name, type)});
     for (size_t p = 0; p < parts.size(); ++p) {
-      definitions[p].push_back(
-          {static_cast<ColumnId>(all.outputs[c].value.number), *values[p]});
+      definitions[p].push_back({all.outputs[c].value.id(), *values[p]});
+      if (query_.IsBigint(*values[p]))
+        query_.bigints.insert(all.outputs[c].value.id());
     }
   }
   Plan plan = {.kind = Plan::Kind::kUnionAll, .ids = IdsOf(all.outputs)};
@@ -364,14 +356,6 @@ absl::StatusOr<std::optional<uint64_t>> Binder::BindCount(const Syntax& node) {
   }
   if (count.value().null()) return std::nullopt;
   return static_cast<uint64_t>(count.value().integer);
-}
-
-PlanPtr Binder::ApplyMarks(PlanPtr plan, std::vector<Mark>& marks) {
-  for (Mark& mark : std::exchange(marks, {})) {
-    plan = Join(v1::Operation::MARK_JOIN, plan, mark.plan,
-                std::move(mark.conditions), {mark.id});
-  }
-  return plan;
 }
 
 PlanPtr Binder::Distinct(PlanPtr plan, const std::vector<Output>& outputs) {

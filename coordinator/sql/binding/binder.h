@@ -7,7 +7,9 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "coordinator/sql/binding/aggregate_functions.h"
 #include "coordinator/sql/binding/syntax.h"
+#include "coordinator/sql/planning/decorrelation.h"
 #include "coordinator/sql/planning/plan.h"
 
 namespace omegasim::sql {
@@ -35,27 +37,45 @@ class Binder {
     std::vector<Binding> bindings;
   };
 
-  // A subquery that will be joined to the rows, to tell which have a partner.
-  struct Mark {
-    ColumnId id;
-    PlanPtr plan;
-    std::vector<Scalar> conditions;
+  // One that will be joined to the rows.
+  struct Subquery {
+    ColumnSet Gives() const;
+    ColumnSet Uses() const;
+
+    Syntax link;
+    DependentJoin join;
   };
+  using Subqueries = std::vector<Subquery>;
+  class Summary;
 
   struct Aggregate {
     AggregateCall call;
     bool distinct;
   };
 
-  // Where an expression stands.
+  struct Window {
+    std::vector<Scalar*> Scalars();
+
+    std::vector<Scalar> partition;
+    std::vector<SortKey> order;
+    WindowCall call;
+  };
+
+  // The aggregates of a SELECT, and what their arguments need of its rows.
+  struct Grouping {
+    std::vector<Aggregate> aggregates;
+    Subqueries subqueries;
+    std::vector<Window> windows;  // Their partitions will be the groups.
+  };
+
+  // Where an expression stands. What is null is not allowed there.
   struct Context {
     const std::vector<Binding>* bindings;
     const Context* outer = nullptr;
-    bool may_correlate = false;
-    std::vector<Mark>* marks = nullptr;
-    // If aggregates are allowed: those found, and the marks of their arguments.
-    std::vector<Aggregate>* aggregates = nullptr;
-    std::vector<Mark>* argument_marks = nullptr;
+    Subqueries* subqueries = nullptr;
+    Grouping* grouping = nullptr;
+    std::vector<Window>* windows = nullptr;
+    Syntax select;  // For its named windows.
     // Only whether the expression is true matters, not whether false or NULL.
     bool positive = false;
   };
@@ -63,7 +83,6 @@ class Binder {
   struct Bound {
     PlanPtr plan;
     std::vector<Output> outputs;
-    std::vector<Scalar> correlations;  // Conditions on the enclosing query too.
   };
 
   // What a SELECT computes from its rows or groups.
@@ -71,7 +90,13 @@ class Binder {
     std::vector<Output> outputs;  // Not yet columns.
     std::vector<SortKey> order;
     std::vector<Scalar> having;
-    std::vector<Mark> marks;
+    Subqueries subqueries;
+    std::vector<Window> windows;
+  };
+
+  struct NamedQuery {
+    Syntax definition;
+    const Context* outer;
   };
 
   using Result = absl::StatusOr<Scalar>;
@@ -79,9 +104,10 @@ class Binder {
 
   explicit Binder(const std::vector<Table>& tables) : tables_(tables) {}
 
-  Scalar NewColumn(const std::string& name, Type type);
-  // Gives `value` a column of its own in `definitions`, unless it is one.
-  Scalar Materialise(const Scalar& value, std::vector<Definition>& definitions);
+  // Gives `value` a column of its own in `definitions`, unless `rows` has it.
+  Scalar Materialise(const Scalar& value, const Plan& rows,
+                     std::vector<Definition>& definitions);
+  static absl::Status CheckSize(const Syntax& node, const Plan& plan);
   // Puts the position of `node` on an error that has none.
   template <typename T>
   static absl::StatusOr<T> At(const Syntax& node, absl::StatusOr<T> result) {
@@ -89,54 +115,99 @@ class Binder {
     return node.Error(std::string(result.status().message()));
   }
 
-  // `outer` is where a subquery stands. If it `may_correlate`, its WHERE clause
-  // may use the columns there.
-  absl::StatusOr<Bound> BindQuery(const Syntax& select,
-                                  const Context* outer = nullptr,
-                                  bool may_correlate = false);
+  // `outer` is where a subquery stands; it may use the columns there.
+  absl::StatusOr<Bound> BindQuery(const Syntax& select, const Context* outer);
   absl::StatusOr<Bound> BindBody(const Syntax& select, const Context* outer,
-                                 bool may_correlate,
                                  std::vector<SortKey>& order);
-  absl::Status BindWhere(const Syntax& where, Context context, Bound& bound);
+  absl::StatusOr<Source> BindRows(const Syntax& select, const Context* outer);
   absl::Status BindTargets(const Syntax& select, const Context& context,
                            Targets& targets);
+  absl::StatusOr<Bound> Project(const Syntax& select, PlanPtr plan,
+                                Targets& targets);
+  // A key may name one of `outputs`, unless that is null.
   absl::StatusOr<std::vector<SortKey>> BindOrder(
-      const Syntax& select, const Context& context,
-      const std::vector<Output>& outputs);
+      const std::vector<Syntax>& items, const Context& context,
+      const std::vector<Output>* outputs);
   Result BindOutputOrExpression(const Syntax& node, const Context& context,
                                 const std::vector<Output>& outputs);
   absl::StatusOr<Bound> BindSetOperation(const Syntax& select,
                                          const Context* outer);
-  absl::StatusOr<Bound> BindValues(const Syntax& select);
+  absl::StatusOr<Bound> BindValues(const Syntax& select, const Context* outer);
   absl::StatusOr<Bound> UnionAll(const Syntax& select,
                                  std::vector<Bound> parts);
   absl::StatusOr<std::optional<uint64_t>> BindCount(const Syntax& node);
-  static PlanPtr ApplyMarks(PlanPtr plan, std::vector<Mark>& marks);
   static PlanPtr Distinct(PlanPtr plan, const std::vector<Output>& outputs);
 
   // bind_from.cc
-  absl::StatusOr<Source> BindFrom(const Syntax& item);
+  absl::StatusOr<Source> BindFrom(const Syntax& item, const Context* outer);
   absl::StatusOr<Source> BindNamed(const Syntax& node, const std::string& name,
                                    const std::string& alias);
-  absl::StatusOr<Source> BindJoin(const Syntax& join);
+  absl::StatusOr<Source> BindJoin(const Syntax& join, const Context* outer);
+  absl::StatusOr<PlanPtr> JoinOn(const Syntax& join, PlanPtr left,
+                                 PlanPtr right, std::vector<Scalar> conditions,
+                                 const Subqueries& subqueries);
   absl::StatusOr<Source> BindDivision(const Syntax& function);
   static Source SourceOf(Bound bound, const std::string& alias);
 
   // bind_aggregate.cc
   Result BindAggregate(const Syntax& call, const std::string& name,
                        const Context& context);
+  // With any FILTER applied to the first.
+  Operands BindAggregateArguments(const Syntax& call, const std::string& name,
+                                  const Context& context);
+  Result ComposeAggregate(const std::string& name,
+                          const std::vector<Scalar>& arguments,
+                          const Fold& fold);
+  Scalar AddAggregate(v1::Aggregation::Function function,
+                      const Scalar& argument, bool distinct,
+                      Grouping& grouping);
+  Result BindPercentile(const Syntax& call, const std::string& name,
+                        const Context& context, Grouping& grouping);
+  Scalar ConcatenateInOrder(Scalar text, std::vector<SortKey> order,
+                            bool distinct, Grouping& grouping);
+  // Groups `plan`, if `select` asks for that.
   absl::StatusOr<PlanPtr> Group(const Syntax& select, PlanPtr plan,
-                                const std::vector<Scalar>& keys,
-                                const std::vector<Aggregate>& aggregates,
-                                Targets& targets);
+                                const Context& context, Targets& targets);
+  Operands BindGroupKeys(const Syntax& select, const Context& context,
+                         Targets& targets);
   PlanPtr GroupWithDistinct(PlanPtr plan, const std::vector<ColumnId>& keys,
                             const std::vector<Aggregate>& aggregates);
 
+  // bind_window.cc
+  static bool IsWindowFunction(const std::string& name);
+  Result BindWindowFunction(const Syntax& call, const std::string& name,
+                            const Context& context);
+  absl::Status BindOver(const Syntax& over, const Context& context,
+                        Window& window);
+  absl::Status BindFrameEdge(const Syntax& frame, bool is_end,
+                             const Context& context, Window& window);
+  Scalar AddWindow(Window window, const std::string& name, Type type,
+                   std::vector<Window>& windows);
+  Scalar AddWindowAggregate(Window window, v1::Aggregation::Function function,
+                            const Scalar& argument,
+                            std::vector<Window>& windows);
+  PlanPtr ApplyWindows(PlanPtr plan, std::vector<Window> windows);
+
   // bind_subquery.cc
   Result BindSubquery(const Syntax& link, const Context& context);
-  Result Exists(const Syntax& link, const Bound& subquery,
+  Result BindScalarSubquery(const Syntax& link, const PlanPtr& plan,
+                            const Scalar& column, const Context& context);
+  Result BindQuantified(const Syntax& link, const PlanPtr& plan,
+                        const Scalar& column, const Context& context);
+  Result Exists(const Syntax& link, const PlanPtr& plan,
                 std::vector<Scalar> conditions, const Context& context);
+  // Brings `values` of an aggregate without groups to the rows: `joined` to
+  // each, or as parameters.
+  Operands ValuesOf(const Syntax& link, const PlanPtr& aggregate,
+                    std::vector<Scalar> values, const Context& context,
+                    bool joined);
   Scalar Parameter(PlanPtr plan, Scalar column);
+  // Takes out those that give the `needed` columns, and those that they need.
+  static Subqueries TakeNeeded(Subqueries& subqueries, ColumnSet needed);
+  absl::StatusOr<PlanPtr> Apply(PlanPtr plan, const Subqueries& subqueries);
+  absl::StatusOr<PlanPtr> SelectWith(PlanPtr plan,
+                                     const std::vector<Scalar>& conditions,
+                                     const Subqueries& subqueries);
 
   // bind_expression.cc
   Result BindExpression(const Syntax& node, const Context& context);
@@ -149,10 +220,9 @@ class Binder {
   Result BindCase(const Syntax& node, const Context& context);
   Result BindCast(const Syntax& node, const Context& context);
   static Result BindColumn(const Syntax& node, const Context& context);
-  static bool NameMatches(const std::string& written, const std::string& name);
 
   const std::vector<Table>& tables_;
-  std::vector<Syntax> with_;  // The WITH queries in view, innermost last.
+  std::vector<NamedQuery> with_;  // The WITH queries in view, innermost last.
   Query query_;
   size_t selects_ = 0;
   size_t terms_ = 0;

@@ -1,6 +1,7 @@
 // Aggregate functions and GROUP BY.
 
 #include <algorithm>
+#include <iterator>
 #include <utility>
 
 #include "coordinator/sql/binding/binder.h"
@@ -23,92 +24,239 @@ void UseGroups(const std::vector<Scalar>& keys,
 
 }  // namespace
 
+Binder::Operands Binder::BindAggregateArguments(const Syntax& call,
+                                                const std::string& name,
+                                                const Context& context) {
+  ASSIGN_OR_RETURN(std::vector<Scalar> arguments,
+                   BindAll(call.List("args"), context));
+  if (name == "count" && call.Flag("agg_star"))
+    arguments.push_back(Scalar::Constant(Value::Int(1)));
+  const bool pair = name == "string_agg";
+  if (arguments.size() != (pair ? 2 : 1)) {
+    return call.Error(name + (pair ? " takes a text and a separator"
+                                   : " takes one argument"));
+  }
+  if (const Syntax filter = call["agg_filter"]; filter) {
+    ASSIGN_OR_RETURN(const Scalar condition, BindCondition(filter, context));
+    arguments[0] = When(condition, arguments[0]);
+  }
+  return arguments;
+}
+
+Binder::Result Binder::ComposeAggregate(const std::string& name,
+                                        const std::vector<Scalar>& arguments,
+                                        const Fold& fold) {
+  const bool is_bigint = query_.IsBigint(arguments[0]);
+  const auto typed = [&](Aggregation::Function function,
+                         const Scalar& argument) {
+    Scalar column = fold(function, argument);
+    if (is_bigint || function <= Aggregation::SUM)
+      query_.bigints.insert(column.id());
+    return column;
+  };
+  return AggregateInTermsOf(typed, name, arguments, is_bigint);
+}
+
+Scalar Binder::AddAggregate(Aggregation::Function function,
+                            const Scalar& argument, bool distinct,
+                            Grouping& grouping) {
+  distinct &= function != Aggregation::MIN && function != Aggregation::MAX;
+  for (const auto& [known, known_distinct] : grouping.aggregates) {
+    if (known.function == function && known.argument == argument &&
+        known_distinct == distinct) {
+      return query_.Column(known.id);
+    }
+  }
+  const bool star = function == Aggregation::COUNT &&
+                    argument == Scalar::Constant(Value::Int(1));
+  Scalar made = query_.NewColumn(
+      Aggregation::Function_Name(function) + (distinct ? "(DISTINCT " : "(") +
+          (star ? "*" : Show(argument, query_.column_names)) + ")",
+      ResultOf(function, argument.type));
+  grouping.aggregates.push_back({{made.id(), function, argument}, distinct});
+  return made;
+}
+
 Binder::Result Binder::BindAggregate(const Syntax& call,
                                      const std::string& name,
                                      const Context& context) {
-  if (context.aggregates == nullptr)
+  Subqueries subqueries;
+  const Context inner = {context.bindings, context.outer, &subqueries};
+  std::vector<Scalar> arguments;
+  const bool percentile = !IsAggregate(name);
+  if (percentile != call.Flag("agg_within_group")) {
+    return call.Error(name + (percentile ? " needs" : " takes no") +
+                      " WITHIN GROUP (ORDER BY ...)");
+  }
+  if (!percentile) {
+    ASSIGN_OR_RETURN(arguments, BindAggregateArguments(call, name, inner));
+  }
+  // An aggregate of only outer columns belongs to the innermost query that has
+  // any.
+  const Context* level = &context;
+  const ColumnSet used =
+      arguments.empty() ? ColumnSet() : ColumnsOf(arguments[0]);
+  for (const Context* owner = level;
+       owner != nullptr && subqueries.empty() && !used.empty();
+       owner = owner->outer) {
+    const auto is_used = [&](const Binding& binding) {
+      return Overlap(ColumnsOf(binding.value), used);
+    };
+    if (std::ranges::none_of(*owner->bindings, is_used)) continue;
+    level = owner;
+    break;
+  }
+  if (level->grouping == nullptr)
     return call.Error("an aggregate is not allowed here");
-  const Context inner = {.bindings = context.bindings,
-                         .outer = context.outer,
-                         .marks = context.argument_marks};
-  ASSIGN_OR_RETURN(std::vector<Scalar> arguments,
-                   BindAll(call.List("args"), inner));
-  const bool star = name == "count" && call.Flag("agg_star");
-  if (star) arguments.push_back(Scalar::Constant(Value::Int(1)));
-  if (arguments.size() != 1) return call.Error(name + " takes one argument");
-  Scalar argument = arguments[0];
-  const Type type = argument.type;
-  if (const Syntax filter = call["agg_filter"]; filter) {
-    ASSIGN_OR_RETURN(const Scalar condition, BindCondition(filter, inner));
-    argument = Scalar::Make(v1::Expression::CASE, type,
-                            {condition, argument, Scalar::Constant({})});
+  Grouping& grouping = *level->grouping;
+  const bool distinct = call.Flag("agg_distinct");
+  std::vector<SortKey> order;
+  if (name == "string_agg") {
+    ASSIGN_OR_RETURN(order, BindOrder(call.List("agg_order"), inner, nullptr));
   }
-  const bool distinct =
-      call.Flag("agg_distinct") && name != "min" && name != "max";
-  const auto column = [&](Aggregation::Function function) {
-    const Type result = function == Aggregation::COUNT ? Type::kInt : type;
-    for (const auto& [known, known_distinct] : *context.aggregates) {
-      if (known.function == function && known.argument == argument &&
-          known_distinct == distinct) {
-        return Scalar::Column(known.id, result);
-      }
-    }
-    Scalar made = NewColumn(
-        Aggregation::Function_Name(function) + (distinct ? "(DISTINCT " : "(") +
-            (star ? "*" : Show(argument, query_.column_names)) + ")",
-        result);
-    context.aggregates->push_back(
-        {{static_cast<ColumnId>(made.number), function, argument}, distinct});
-    return made;
+  const auto fold = [&](Aggregation::Function function,
+                        const Scalar& argument) {
+    return function == Aggregation::CONCATENATION
+               ? ConcatenateInOrder(argument, order, distinct, grouping)
+               : AddAggregate(function, argument, distinct, grouping);
   };
-  if (name == "count") return column(Aggregation::COUNT);
-  if (name == "min" || name == "max")
-    return column(name == "min" ? Aggregation::MIN : Aggregation::MAX);
-  const bool numeric =
-      type == Type::kNull || (type >= Type::kInt && type <= Type::kDouble);
-  if (!numeric && (name != "sum" || type != Type::kInterval)) {
-    return call.Error(name + " needs numbers, and this is " + TypeName(type));
+  Result result = percentile
+                      ? BindPercentile(call, name, inner, grouping)
+                      : At(call, ComposeAggregate(name, arguments, fold));
+  grouping.subqueries.insert(grouping.subqueries.end(), subqueries.begin(),
+                             subqueries.end());
+  return result;
+}
+
+// A window numbers the values of each group, and an aggregate picks them out.
+Binder::Result Binder::BindPercentile(const Syntax& call,
+                                      const std::string& name,
+                                      const Context& context,
+                                      Grouping& grouping) {
+  ASSIGN_OR_RETURN(const std::vector<Scalar> fraction,
+                   BindAll(call.List("args"), context));
+  Window window;
+  ASSIGN_OR_RETURN(window.order,
+                   BindOrder(call.List("agg_order"), context, nullptr));
+  if (fraction.size() != 1 || window.order.size() != 1) {
+    return call.Error(name + " takes one fraction and one key to order by");
   }
-  Scalar sum = column(Aggregation::SUM);
-  if (name == "sum") return sum;
-  if (type == Type::kInt) sum = *CastTo(sum, {Type::kDecimal});
-  return Call("/", {sum, column(Aggregation::COUNT)});
+  SortKey& key = window.order[0];
+  key.nulls_first = false;
+  if (const Syntax filter = call["agg_filter"]; filter) {
+    ASSIGN_OR_RETURN(const Scalar condition, BindCondition(filter, context));
+    key.value = When(condition, key.value);
+  }
+  const Scalar place =
+      AddWindow(window, "row_number", Type::kInt, grouping.windows);
+  const Scalar count = AddWindowAggregate(window, Aggregation::COUNT, key.value,
+                                          grouping.windows);
+  const auto fold = [&](Aggregation::Function function,
+                        const Scalar& argument) {
+    return AddAggregate(function, argument, /*distinct=*/false, grouping);
+  };
+  return At(call, PercentileInTermsOf(fold, name == "percentile_cont",
+                                      fraction[0], key.value, place, count));
+}
+
+// A window puts each group's text on its last row, and an aggregate picks it
+// up.
+Scalar Binder::ConcatenateInOrder(Scalar text, std::vector<SortKey> order,
+                                  bool distinct, Grouping& grouping) {
+  if (distinct) {
+    order.push_back({text});
+    Window peers = {.order = {{text}}};
+    const Scalar place =
+        AddWindow(peers, "row_number", Type::kInt, grouping.windows);
+    peers.call.spec.set_function(v1::Window::RANK);
+    const Scalar first = AddWindow(peers, "rank", Type::kInt, grouping.windows);
+    text = When(*Comparison(v1::Expression::EQUAL, place, first), text);
+  }
+  Window window = {.order = std::move(order)};
+  window.call.spec.set_only_last_row(true);
+  return AddAggregate(
+      Aggregation::MAX,
+      AddWindowAggregate(std::move(window), Aggregation::CONCATENATION, text,
+                         grouping.windows),
+      /*distinct=*/false, grouping);
+}
+
+Binder::Operands Binder::BindGroupKeys(const Syntax& select,
+                                       const Context& context,
+                                       Targets& targets) {
+  Grouping& grouping = *context.grouping;
+  const Context of_rows = {context.bindings, context.outer,
+                           &grouping.subqueries};
+  std::vector<Scalar> keys;
+  ColumnSet used;
+  for (const Syntax& key : select.List("groupClause")) {
+    // Here, unlike in ORDER BY, a name is first a column of the input.
+    Result value = key.kind() == "ColumnRef"
+                       ? BindColumn(key, {context.bindings})
+                       : key.Error("");
+    if (!value.ok())
+      value = BindOutputOrExpression(key, of_rows, targets.outputs);
+    ASSIGN_OR_RETURN(keys.emplace_back(), value);
+    AddColumns(keys.back(), used);
+  }
+  for (Subquery& subquery : TakeNeeded(targets.subqueries, used)) {
+    used.merge(subquery.Uses());
+    grouping.subqueries.push_back(std::move(subquery));
+  }
+  const auto is_used = [&](const auto& later) {
+    return used.contains(later.call.id);
+  };
+  if (std::ranges::any_of(grouping.aggregates, is_used) ||
+      std::ranges::any_of(targets.windows, is_used)) {
+    return select["groupClause"].Error(
+        "GROUP BY cannot use an aggregate or a window function");
+  }
+  return keys;
 }
 
 absl::StatusOr<PlanPtr> Binder::Group(const Syntax& select, PlanPtr plan,
-                                      const std::vector<Scalar>& keys,
-                                      const std::vector<Aggregate>& aggregates,
+                                      const Context& context,
                                       Targets& targets) {
+  Grouping& grouping = *context.grouping;
+  ASSIGN_OR_RETURN(const std::vector<Scalar> keys,
+                   BindGroupKeys(select, context, targets));
+  if (grouping.aggregates.empty() && keys.empty() && !select["havingClause"])
+    return plan;
+  ASSIGN_OR_RETURN(plan, Apply(plan, grouping.subqueries));
   std::vector<Definition> definitions;
   std::vector<Scalar> columns;
   std::vector<ColumnId> ids;
   for (const Scalar& key : keys) {
-    if (!Covers(plan->columns, key)) {
-      return select["groupClause"].Unsupported(
-          "grouping by a result that holds an aggregate or a subquery");
-    }
-    columns.push_back(Materialise(key, definitions));
-    ids.push_back(static_cast<ColumnId>(columns.back().number));
+    columns.push_back(Materialise(key, *plan, definitions));
+    ids.push_back(columns.back().id());
   }
   const ColumnSet of_rows = plan->columns;
-  plan =
-      GroupWithDistinct(Compute(plan, std::move(definitions)), ids, aggregates);
+  for (Window& window : grouping.windows) window.partition = columns;
+  plan = ApplyWindows(Compute(plan, std::move(definitions)), grouping.windows);
+  plan = GroupWithDistinct(plan, ids, grouping.aggregates);
 
   std::vector<Scalar*> uses;
+  ColumnSet used;
   for (Output& output : targets.outputs) uses.push_back(&output.value);
   for (SortKey& key : targets.order) uses.push_back(&key.value);
   for (Scalar& condition : targets.having) uses.push_back(&condition);
-  for (Mark& mark : targets.marks) {
-    for (Scalar& condition : mark.conditions) uses.push_back(&condition);
+  for (Window& window : targets.windows)
+    std::ranges::copy(window.Scalars(), std::back_inserter(uses));
+  for (Subquery& subquery : targets.subqueries) {
+    for (Scalar& condition : subquery.join.conditions)
+      uses.push_back(&condition);
+    used.insert(subquery.join.right->outer.begin(),
+                subquery.join.right->outer.end());
   }
   for (Scalar* use : uses) {
     UseGroups(keys, columns, *use);
-    for (const ColumnId id : ColumnsOf(*use)) {
-      if (!of_rows.contains(id) || plan->columns.contains(id)) continue;
-      return select["targetList"].Error(
-          "column " + Quoted(query_.column_names[id]) +
-          " must be in GROUP BY or inside an aggregate");
-    }
+    AddColumns(*use, used);
+  }
+  for (const ColumnId id : used) {
+    if (!of_rows.contains(id) || plan->columns.contains(id)) continue;
+    return select["targetList"].Error(
+        "column " + Quoted(query_.column_names[id]) +
+        " must be in GROUP BY or inside an aggregate");
   }
   return plan;
 }
@@ -134,9 +282,8 @@ PlanPtr Binder::GroupWithDistinct(PlanPtr plan,
     auto known = std::ranges::find(list, call.argument, &Definition::value);
     if (known == list.end()) {
       const Scalar copy =
-          NewColumn(Show(call.argument, query_.column_names), type);
-      known = list.insert(known,
-                          {static_cast<ColumnId>(copy.number), call.argument});
+          query_.NewColumn(Show(call.argument, query_.column_names), type);
+      known = list.insert(known, {copy.id(), call.argument});
       if (is_distinct) first.ids.push_back(known->id);
     }
     const Scalar argument = Scalar::Column(known->id, type);
@@ -144,9 +291,8 @@ PlanPtr Binder::GroupWithDistinct(PlanPtr plan,
       last.aggregates.push_back({call.id, call.function, argument});
       continue;
     }
-    const Scalar part = NewColumn(query_.column_names[call.id], type);
-    first.aggregates.push_back(
-        {static_cast<ColumnId>(part.number), call.function, argument});
+    const Scalar part = query_.NewColumnLike(call.id);
+    first.aggregates.push_back({part.id(), call.function, argument});
     last.aggregates.push_back(
         {call.id,
          call.function == Aggregation::COUNT ? Aggregation::SUM : call.function,
@@ -169,12 +315,10 @@ PlanPtr Binder::GroupWithDistinct(PlanPtr plan,
     if (aggregates[i].distinct ||
         aggregates[i].call.function != Aggregation::COUNT)
       continue;
-    const Scalar sum =
-        NewColumn(query_.column_names[aggregates[i].call.id], Type::kInt);
-    counts.push_back({std::exchange(last.aggregates[i].id,
-                                    static_cast<ColumnId>(sum.number)),
-                      Scalar::Make(v1::Expression::COALESCE, Type::kInt,
-                                   {sum, Scalar::Constant(Value::Int(0))})});
+    const Scalar sum = query_.NewColumn(
+        query_.column_names[aggregates[i].call.id], Type::kInt);
+    counts.push_back(
+        {std::exchange(last.aggregates[i].id, sum.id()), ZeroIfNull(sum)});
   }
   return Compute(Finished(std::move(last)), std::move(counts));
 }

@@ -53,15 +53,8 @@ absl::StatusOr<Scalar> Between(const std::vector<Scalar>& operands) {
 absl::StatusOr<Scalar> ApplyOperator(const std::string& kind,
                                      const std::string& name,
                                      std::vector<Scalar> operands) {
-  static const std::map<std::string, uint32_t> kComparisons = {
-      {"=", Wire::EQUAL},
-      {"<>", kUnequal},
-      {"<", Wire::LESS},
-      {">", Wire::GREATER},
-      {"<=", Wire::LESS | Wire::EQUAL},
-      {">=", Wire::GREATER | Wire::EQUAL}};
   if (kind == "AEXPR_NOT_BETWEEN" || (kind == "AEXPR_IN" && name == "<>") ||
-      name.starts_with("!~~")) {
+      name.starts_with("!~")) {
     ASSIGN_OR_RETURN(
         Scalar plain,
         ApplyOperator(kind == "AEXPR_NOT_BETWEEN" ? "AEXPR_BETWEEN" : kind,
@@ -90,9 +83,9 @@ absl::StatusOr<Scalar> ApplyOperator(const std::string& kind,
                                  : name + " ANY or ALL over an array") +
         " is not supported");
   }
-  if (const auto known = kComparisons.find(name);
-      known != kComparisons.end() && operands.size() == 2) {
-    return Comparison(known->second, operands[0], operands[1]);
+  if (const auto outcomes = OutcomesOf(name);
+      outcomes && operands.size() == 2) {
+    return Comparison(*outcomes, operands[0], operands[1]);
   }
   if (name == "||" &&
       std::ranges::count(operands, Type::kText, &Scalar::type) > 0) {
@@ -129,13 +122,6 @@ std::string FeatureName(const std::string& kind) {
 }
 
 }  // namespace
-
-bool Binder::NameMatches(const std::string& written, const std::string& name) {
-  // The parser cuts names at 63 bytes, or just before.
-  return SameName(written, written.size() >= 60 && name.size() > 63
-                               ? name.substr(0, written.size())
-                               : name);
-}
 
 Binder::Result Binder::BindExpression(const Syntax& node,
                                       const Context& context) {
@@ -206,9 +192,9 @@ Binder::Result Binder::BindColumn(const Syntax& node, const Context& context) {
     std::vector<const Binding*> found;
     for (const Binding& binding : *level->bindings) {
       if (path.size() == 1 ? binding.only_qualified
-                           : !NameMatches(path[0], binding.table))
+                           : !SameName(path[0], binding.table))
         continue;
-      if (NameMatches(path.back(), binding.name)) found.push_back(&binding);
+      if (SameName(path.back(), binding.name)) found.push_back(&binding);
       if (choices.size() < 24) choices.push_back(binding.name);
     }
     const auto inexact = [&](const Binding* b) {
@@ -224,12 +210,7 @@ Binder::Result Binder::BindColumn(const Syntax& node, const Context& context) {
     if (found.empty()) continue;
     if (found.size() > 1)
       return node.Error("column " + shown + " is ambiguous");
-    if (level == &context || (level == context.outer && context.may_correlate))
-      return found[0]->value;
-    return node.Error(
-        "the correlated use of " + shown +
-        " is not supported: only the WHERE "
-        "clause of IN or EXISTS may use a column of the query just around it");
+    return found[0]->value;
   }
   return node.Error(
       "unknown column " + shown +
@@ -271,15 +252,16 @@ Binder::Result Binder::BindOperator(const Syntax& node,
 }
 
 Binder::Result Binder::BindCall(const Syntax& node, const Context& context) {
-  if (node["over"]) return node.Unsupported("a window function (OVER)");
-  RETURN_IF_ERROR(node.Refuse({{"agg_order", "ORDER BY in an aggregate"},
-                               {"func_variadic", "VARIADIC"}}));
+  RETURN_IF_ERROR(node.Refuse({{"func_variadic", "VARIADIC"}}));
   const std::string name = node.Names("funcname").back();
-  if (name == "count" || name == "sum" || name == "avg" || name == "min" ||
-      name == "max") {
+  if (node["over"]) return BindWindowFunction(node, name, context);
+  if (IsWindowFunction(name)) return node.Error(name + " needs OVER (...)");
+  if (IsAggregate(name) || name == "percentile_cont" ||
+      name == "percentile_disc") {
     return BindAggregate(node, name, context);
   }
-  if (node["agg_star"] || node["agg_distinct"] || node["agg_filter"]) {
+  if (node["agg_star"] || node["agg_distinct"] || node["agg_filter"] ||
+      node["agg_order"]) {
     return node.Unsupported("the aggregate " + name);
   }
   ASSIGN_OR_RETURN(std::vector<Scalar> arguments,
@@ -320,12 +302,19 @@ Binder::Result Binder::BindCase(const Syntax& node, const Context& context) {
 Binder::Result Binder::BindCast(const Syntax& node, const Context& context) {
   using enum Type;
   static const std::map<std::string, CastTarget> kTargets = {
-      {"int2", {kInt, 16}},     {"int4", {kInt, 32}},
-      {"int8", {kInt, 64}},     {"numeric", {kDecimal}},
-      {"float4", {kDouble}},    {"float8", {kDouble}},
-      {"text", {kText}},        {"varchar", {kText}},
-      {"bpchar", {kText}},      {"bool", {kBool}},
-      {"date", {kDate}},        {"timestamp", {kTimestamp}},
+      {"int2", {kInt, 16}},
+      {"int4", {kInt, 32}},
+      {"int8", {kInt, 64}},
+      {"numeric", {kDecimal}},
+      {"float4", {kDouble}},
+      {"float8", {kDouble}},
+      {"text", {kText}},
+      {"varchar", {kText}},
+      {"bpchar", {kText}},
+      {"bool", {kBool}},
+      {"date", {kDate, 0, CastTarget::kIgnoresZone}},
+      {"timestamp", {kTimestamp, 0, CastTarget::kIgnoresZone}},
+      {"timestamptz", {kTimestamp}},
       {"interval", {kInterval}}};
   // PostgreSQL's masks for the word after INTERVAL '3'.
   static const std::map<int64_t, std::string> kIntervalUnits = {

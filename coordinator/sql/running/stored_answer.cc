@@ -25,6 +25,7 @@ absl::Status DescribeAnswer(const std::vector<Output>& columns,
           "; for --into, give each a name of its own with AS");
     }
     header.push_back(Value::Text(column.name));
+    if (column.bigint) schema.add_bigint_columns(schema.column_names_size());
     schema.add_column_names(column.name);
     schema.add_column_types(static_cast<uint32_t>(column.value.type));
   }

@@ -8,6 +8,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
+#include "coordinator/sql/binding/long_names.h"
 #include "record/text/encoding.h"
 #include "record/tuple/functions.h"
 #include "record/values/number.h"
@@ -16,9 +17,6 @@ namespace omegasim::sql {
 namespace {
 
 using Json = nlohmann::json;
-
-// PostgreSQL cuts names to this length.
-constexpr size_t kNameBytes = 63;
 
 absl::Status ErrorAt(const std::string& query, size_t offset,
                      const std::string& message) {
@@ -33,20 +31,25 @@ absl::Status ErrorAt(const std::string& query, size_t offset,
 
 // The parser recurses as deeply as the query nests, so it gets a stack that the
 // longest query cannot exhaust.
-absl::StatusOr<std::string> RunParser(const std::string& query) {
+absl::StatusOr<std::string> RunParser(const std::string& query,
+                                      LongNames& long_names) {
   struct Call {
     const std::string& query;
+    LongNames& long_names;
     absl::StatusOr<std::string> tree;
-  } call = {query, absl::ResourceExhaustedError("cannot start the SQL parser")};
+  } call = {query, long_names,
+            absl::ResourceExhaustedError("cannot start the SQL parser")};
   const auto parse = [](void* argument) -> void* {
     Call& call = *static_cast<Call*>(argument);
-    const PgQueryParseResult result = pg_query_parse(call.query.c_str());
+    std::string text = call.query;
+    call.long_names = ReplaceLongNames(text);
+    const PgQueryParseResult result = pg_query_parse(text.c_str());
     if (result.error == nullptr) {
       call.tree = result.parse_tree;
     } else {
-      call.tree = ErrorAt(
-          call.query, CharacterOffset(call.query, result.error->cursorpos - 1),
-          result.error->message);
+      call.tree = ErrorAt(call.query,
+                          CharacterOffset(text, result.error->cursorpos - 1),
+                          result.error->message);
     }
     pg_query_free_parse_result(result);
     return nullptr;
@@ -112,6 +115,10 @@ std::string Syntax::Text(const char* field) const {
   return body_ != nullptr ? body_->value(field, "") : "";
 }
 
+int64_t Syntax::Number(const char* field) const {
+  return body_ != nullptr ? body_->value(field, int64_t{0}) : 0;
+}
+
 bool Syntax::Flag(const char* field) const {
   return body_ != nullptr && body_->value(field, false);
 }
@@ -166,14 +173,14 @@ absl::StatusOr<Statement> Statement::Parse(const std::string& query) {
       bad < query.size()) {
     return ErrorAt(query, bad, "the query is not valid UTF-8");
   }
-  const absl::StatusOr<std::string> text = RunParser(query);
+  LongNames long_names;
+  const absl::StatusOr<std::string> text = RunParser(query, long_names);
   if (!text.ok()) return text.status();
   Statement statement;
   statement.query_ = std::make_shared<std::string>(query);
   bool too_deep = false;
   bool at_table = false;
-  const auto watch = [&](int depth, Json::parse_event_t event,
-                         const Json& json) {
+  const auto watch = [&](int depth, Json::parse_event_t event, Json& json) {
     // A level of the query takes at least two of the tree.
     too_deep |= depth > 3 * kMaxNesting + 20;
     if (event == Json::parse_event_t::key) {
@@ -182,9 +189,10 @@ absl::StatusOr<Statement> Statement::Parse(const std::string& query) {
       statement.uses_all_ |= json == "A_Star" || json == "isNatural" ||
                              json == "RangeFunction" || json == "colnames";
     } else if (event == Json::parse_event_t::value && json.is_string()) {
+      const auto in_full = long_names.find(json.get<std::string>());
+      if (in_full != long_names.end()) json = in_full->second;
       if (at_table) statement.tables_.insert(ToLower(json.get<std::string>()));
-      statement.words_.insert(
-          ToLower(json.get<std::string>()).substr(0, kNameBytes));
+      statement.words_.insert(ToLower(json.get<std::string>()));
     }
     return !too_deep;
   };
@@ -215,7 +223,7 @@ bool Statement::MayRead(const std::string& table) const {
 }
 
 bool Statement::Mentions(const std::string& name) const {
-  return words_.contains(ToLower(TrimPadding(name)).substr(0, kNameBytes));
+  return words_.contains(ToLower(TrimPadding(name)));
 }
 
 }  // namespace omegasim::sql

@@ -26,6 +26,7 @@ class Syntax {
   Syntax operator[](const char* field) const;
   std::vector<Syntax> List(const char* field) const;
   std::string Text(const char* field) const;
+  int64_t Number(const char* field) const;
   bool Flag(const char* field) const;
   // The words of a list of names, with "*" for a star.
   std::vector<std::string> Names(const char* field) const;

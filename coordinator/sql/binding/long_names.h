@@ -1,0 +1,15 @@
+// PostgreSQL's parser cuts names at 63 bytes, and a file's headers may differ
+// only after that. So it is given short stand-ins.
+#pragma once
+
+#include <map>
+#include <string>
+
+namespace omegasim::sql {
+
+using LongNames = std::map<std::string, std::string>;  // By their stand-ins.
+
+// Replaces those in `query`, keeping every other byte where it is.
+LongNames ReplaceLongNames(std::string& query);
+
+}  // namespace omegasim::sql

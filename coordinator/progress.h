@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <functional>
 #include <string>
+#include <string_view>
 #include <utility>
 
 #include "absl/status/status.h"
@@ -15,6 +16,9 @@ class Progress {
   // An error that the listener returns ends the job.
   using Listener =
       std::function<absl::Status(const std::string& step, double fraction)>;
+
+  // A listener's step that starts so is a warning, to be shown at once.
+  static constexpr std::string_view kWarning = "warning: ";
 
   explicit Progress(Listener listener) : listener_(std::move(listener)) {}
 
@@ -30,6 +34,11 @@ class Progress {
     return listener_(step_, done_ >= total_ ? 1
                                             : static_cast<double>(done_) /
                                                   static_cast<double>(total_));
+  }
+
+  absl::Status Warn(const std::string& message) {
+    return listener_ ? listener_(std::string(kWarning) + message, 0)
+                     : absl::OkStatus();
   }
 
  private:

@@ -48,6 +48,11 @@ absl::Status JobCommand::Run(const v1::JobSpec& work,
     return files.OpenPart(part);
   };
   const auto show = [&](const std::string& step, double done) {
+    if (step.starts_with(Progress::kWarning)) {
+      bar.Clear();
+      files.WarnNow(step.substr(Progress::kWarning.size()));
+      return absl::OkStatus();
+    }
     const bool answering = step == "merging" || step == "collecting";
     if (files.on_terminal() && (writing || answering)) {
       bar.Clear();

@@ -217,6 +217,10 @@ absl::StatusOr<ByteSink*> JobOutput::OpenPart(int part) {
   return table_ != nullptr ? table_.get() : files_.back().get();
 }
 
+void JobOutput::WarnNow(const std::string& warning) {
+  PrintWarning(warned_.emplace_back(warning));
+}
+
 absl::Status JobOutput::Commit(v1::Report report) {
   if (table_ != nullptr) RETURN_IF_ERROR(table_->Finish());
   RETURN_IF_ERROR(files_.back()->Finish());
@@ -243,7 +247,9 @@ absl::Status JobOutput::Commit(v1::Report report) {
   }
   for (const auto& file : files_) RETURN_IF_ERROR(file->Finish());
   for (const auto& file : files_) RETURN_IF_ERROR(file->Commit());
-  for (const std::string& warning : report.warnings()) PrintWarning(warning);
+  for (const std::string& warning : report.warnings()) {
+    if (std::ranges::count(warned_, warning) == 0) PrintWarning(warning);
+  }
   const bool only_planned =
       report.job().has_plan() && report.simulated().instructions().empty();
   if (!flags_.quiet && !only_planned) std::cerr << Summary(report);

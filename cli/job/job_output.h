@@ -44,6 +44,8 @@ class JobOutput {
   absl::Status ShareParts(v1::JobSpec& spec);
   bool on_terminal() const { return on_terminal_; }
   absl::StatusOr<ByteSink*> OpenPart(int part);
+  // Prints a warning that the report will have too.
+  void WarnNow(const std::string& warning);
   // Puts the files in place, and prints the job's warnings and summary.
   absl::Status Commit(v1::Report report);
 
@@ -60,6 +62,7 @@ class JobOutput {
       std::chrono::steady_clock::now();
   bool on_terminal_ = false;
   std::vector<std::string> inputs_;
+  std::vector<std::string> warned_;
   std::string extension_;  // Of the parts.
   std::vector<std::unique_ptr<OutputFile>> files_;
   std::unique_ptr<ByteSink> table_;  // Draws a query's answer on a terminal.

@@ -49,9 +49,11 @@ function planSection(run) {
   const splits = steps.filter((step) => step.planned_buffers).flatMap((step) =>
     [['planned', step.planned_buffers], ['even', step.even_buffers]].map(([name, split]) => [String(step.id), name,
       split.records.join(', '), whole(split.predicted_work), split.counted_work === undefined ? '' : whole(split.counted_work)]));
+  const estimate = (rows) => (rows === undefined ? '' : whole(rows));
   return run.job.plan && section('The query', html('pre', {}, run.job.plan),
-    steps.length > 0 && table(['instruction', 'cycles', 'records in', 'out', 'distribution', 'busiest ÷ mean', 'processors in : out'],
-      steps.map((step) => [`${step.id}. ${step.name}`, whole(step.cycles), whole(step.records_in), whole(step.records_out),
+    steps.length > 0 && table(['instruction', 'cycles', 'records in', 'estimated', 'out', 'estimated', 'distribution', 'busiest ÷ mean', 'processors in : out'],
+      steps.map((step) => [`${step.id}. ${step.name}`, whole(step.cycles), whole(step.records_in), estimate(step.estimated_records_in),
+        whole(step.records_out), estimate(step.estimated_records_out),
         step.distribution,
         sum(step.module_records) > 0 ? rounded(largest(step.module_records) * step.module_records.length / sum(step.module_records)) : '',
         `${step.input_processors} : ${step.output_processors}`])),

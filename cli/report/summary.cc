@@ -45,6 +45,10 @@ std::string MachineLine(const v1::Report& report) {
 std::string InstructionLine(const v1::Simulated::Instruction& step) {
   std::string line =
       step.name() + " of " + Counted(step.records_in(), "record");
+  if (step.estimated_records_in() > 0 &&
+      step.estimated_records_in() != step.records_in()) {
+    line += ", " + WithCommas(step.estimated_records_in()) + " estimated";
+  }
   if (step.distribution() != "none") line += " (" + step.distribution() + ")";
   if (step.join_rounds() > 1)
     line += ", " + Counted(step.join_rounds(), "round");

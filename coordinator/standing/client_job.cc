@@ -268,7 +268,8 @@ class ClientJob {
 
   absl::Status Tell(const std::string& step, double fraction) {
     const auto now = std::chrono::steady_clock::now();
-    if (now < next_progress_) return absl::OkStatus();
+    if (now < next_progress_ && !step.starts_with(Progress::kWarning))
+      return absl::OkStatus();
     next_progress_ = now + std::chrono::milliseconds(100);
     v1::JobResponse response;
     response.mutable_progress()->set_step(step);

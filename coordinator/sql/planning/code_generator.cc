@@ -15,6 +15,8 @@ namespace {
 using Ids = std::vector<ColumnId>;
 // The nodes whose tuples together are a plan's.
 using Nodes = std::vector<int>;
+// Any so many rows will do, from each module.
+using Limit = std::optional<uint64_t>;
 
 constexpr size_t kMaxInstructions = 1000;
 
@@ -50,6 +52,15 @@ struct JoinTerms {
     }
   }
 
+  // `sink` with a place for each key, which says what its NULL is.
+  v1::Sink Keyed(v1::Sink sink) const {
+    for (const Scalar& equality : equalities) {
+      sink.add_keys()->set_null_matches(equality.number !=
+                                        v1::Expression::EQUAL);
+    }
+    return sink;
+  }
+
   std::array<std::vector<SortKey>, 2> keys;
   std::vector<Scalar> equalities;
   std::vector<Scalar> rest;
@@ -81,16 +92,23 @@ class CodeGenerator {
   }
 
   void Deliver(const Query::Result& result) {
-    PlanPtr plan = Optimise(result.plan);
+    PlanPtr plan = Optimise(result.plan, options_.sampler);
     if (plan->kind != Plan::Kind::kSort)
-      plan = Finished({.kind = Plan::Kind::kSort, .inputs = {plan}});
+      plan = Finished(
+          {.kind = Plan::Kind::kSort, .inputs = {plan}, .rows = plan->rows});
     Ids ids;
     for (const Output& output : result.outputs)
-      ids.push_back(static_cast<ColumnId>(output.value.number));
+      ids.push_back(output.value.id());
     program_.instructions.push_back(SortInstruction(*plan, ids));
   }
 
-  Nodes Generate(const Plan& plan, const ColumnSet& needed) {
+  Nodes Generate(const Plan& plan, const ColumnSet& needed, Limit limit = {}) {
+    Nodes nodes = GenerateByKind(plan, needed, limit);
+    if (nodes.size() == 1) program_.nodes[nodes[0]].rows = plan.rows;
+    return nodes;
+  }
+
+  Nodes GenerateByKind(const Plan& plan, const ColumnSet& needed, Limit limit) {
     using enum Plan::Kind;
     Nodes nodes;
     switch (plan.kind) {
@@ -106,16 +124,20 @@ class CodeGenerator {
         return nodes;
       }
       case kCompute:
-        return Project(plan, needed);
+        return Project(plan, needed, limit);
       case kJoin:
-        return {options_.chains && plan.operation == v1::Operation::INNER_JOIN
+        return {options_.chains &&
+                        plan.operation == v1::Operation::INNER_JOIN &&
+                        !(limit && plan.conditions.empty())
                     ? Chain(plan, needed)
-                    : SortJoin(plan, needed)};
+                    : SortJoin(plan, needed, limit)};
+      case kWindow:
+        return {Window(plan, needed)};
       case kAggregate:
         return {Group(plan, needed)};
       case kUnionAll:
         for (const PlanPtr& input : plan.inputs)
-          nodes = Joined(nodes, Generate(*input, needed));
+          nodes = Joined(nodes, Generate(*input, needed, limit));
         return nodes;
       case kSetOperation:
       case kDivide:
@@ -180,7 +202,7 @@ class CodeGenerator {
     program_.nodes[index].layout = layout;
   }
 
-  Nodes Project(const Plan& plan, const ColumnSet& needed) {
+  Nodes Project(const Plan& plan, const ColumnSet& needed, Limit limit) {
     const Ids layout = Among(needed, plan.columns);
     std::vector<Scalar> values;
     ColumnSet used;
@@ -195,7 +217,7 @@ class CodeGenerator {
         AddColumns(values.back(), used);
       }
     }
-    Nodes nodes = Generate(*plan.inputs[0], used);
+    Nodes nodes = Generate(*plan.inputs[0], used, limit);
     for (const int node : computes ? nodes : Nodes())
       AddProjection(node, values, layout);
     return nodes;
@@ -209,8 +231,16 @@ class CodeGenerator {
     for (const int index : nodes) {
       TreeNode& node = program_.nodes[index];
       v1::Sink& own = *node.pipeline.mutable_sink() = sink;
-      for (const SortKey& key : keys) {
-        v1::Sink::Key& added = *own.add_keys();
+      // A chain is tried out, and then run, to its end.
+      if (node.pipeline.has_chain()) own.clear_limit();
+      if (own.has_limit()) {
+        node.rows = std::min(
+            node.rows, static_cast<double>(own.limit()) * options_.modules);
+      }
+      for (int k = 0; k < std::ssize(keys); ++k) {
+        const SortKey& key = keys[k];
+        v1::Sink::Key& added =
+            k < own.keys_size() ? *own.mutable_keys(k) : *own.add_keys();
         *added.mutable_value() = Lower(key.value, node.layout);
         added.set_descending(key.descending);
         added.set_nulls_first(key.nulls_first);
@@ -225,10 +255,12 @@ class CodeGenerator {
   }
 
   Instruction::Input Stage(const Plan& plan, const std::vector<SortKey>& keys,
-                           const Ids& payload, v1::Sink sink) {
+                           const Ids& payload, v1::Sink sink,
+                           Limit limit = {}) {
+    if (limit) sink.set_limit(*limit);
     ColumnSet needed(payload.begin(), payload.end());
     for (const SortKey& key : keys) AddColumns(key.value, needed);
-    return Stage(Generate(plan, needed), keys, payload, std::move(sink));
+    return Stage(Generate(plan, needed, limit), keys, payload, std::move(sink));
   }
 
   v1::Sink Hashed(std::optional<uint32_t> relation_id = {},
@@ -258,20 +290,25 @@ class CodeGenerator {
   }
 
   Instruction SortInstruction(const Plan& sort, const Ids& payload) {
+    const Limit enough = sort.keys.empty() && sort.limit
+                             ? Limit(sort.offset + *sort.limit)
+                             : Limit();
     Instruction instruction = {
         .kind = Instruction::Kind::kSort,
         .name = sort.keys.empty() ? "collect" : "sort",
-        .inputs = {Stage(*sort.inputs[0], sort.keys, payload, {})},
+        .inputs = {Stage(*sort.inputs[0], sort.keys, payload, {}, enough)},
         .keyed = !sort.keys.empty(),
         .offset = sort.offset,
-        .limit = sort.limit};
+        .limit = sort.limit,
+        .rows = sort.rows};
     if (sort.limit) absl::StrAppend(&instruction.name, ", limit ", *sort.limit);
     if (sort.offset > 0)
       absl::StrAppend(&instruction.name, ", offset ", sort.offset);
     return instruction;
   }
 
-  int SortJoin(const Plan& join, ColumnSet needed) {
+  int SortJoin(const Plan& join, ColumnSet needed, Limit limit) {
+    const bool full = join.operation == v1::Operation::FULL_JOIN;
     const bool inner = join.operation == v1::Operation::INNER_JOIN;
     const bool mark = join.operation == v1::Operation::MARK_JOIN;
     // The right side goes into the join buffer.
@@ -285,20 +322,27 @@ class CodeGenerator {
     const Ids rights = Among(mark ? tested : needed, right.columns);
     const std::vector<Scalar>& shown =
         inner ? terms.equalities : join.conditions;
+    const bool pairs_all = inner && join.conditions.empty();
+    v1::Sink right_sink = Hashed(0, /*drop_null_keys=*/!full);
+    right_sink.set_set_null_keys_apart(full);
     Instruction instruction = {
         .kind = Instruction::Kind::kOperate,
-        .name = inner ? "join" : (mark ? "mark join" : "left join"),
+        .name = inner
+                    ? "join"
+                    : (mark ? "mark join" : (full ? "full join" : "left join")),
         .join = Text(Conjunction(shown)),
         .inputs = {Stage(left, terms.keys[0], lefts,
-                         Hashed(1, /*drop_null_keys=*/inner)),
-                   Stage(right, terms.keys[1], rights,
-                         Hashed(0, /*drop_null_keys=*/true))},
+                         terms.Keyed(Hashed(1, /*drop_null_keys=*/inner)),
+                         pairs_all || (!inner && !full) ? limit : Limit()),
+                   Stage(right, terms.keys[1], rights, terms.Keyed(right_sink),
+                         pairs_all ? limit : Limit())},
         .keyed = !terms.equalities.empty()};
     v1::Pipeline source;
     v1::Operation& operation = *source.mutable_operation();
     operation.set_kind(join.operation);
     operation.set_left_width(lefts.size());
     operation.set_right_width(rights.size());
+    operation.set_reports_pairs(terms.equalities.empty());
     if (!inner)
       *operation.mutable_condition() =
           Lower(Conjunction(terms.rest), Joined(lefts, rights));
@@ -331,7 +375,7 @@ class CodeGenerator {
       v1::Sink sink;
       sink.set_drop_null_keys(true);
       instruction.inputs.push_back(
-          Stage(*join->inputs[1], terms.keys[1], outer, sink));
+          Stage(*join->inputs[1], terms.keys[1], outer, terms.Keyed(sink)));
       absl::StrAppend(&instruction.join, instruction.join.empty() ? "" : "; ",
                       Text(Conjunction(join->conditions)));
       v1::Chain::Join& added = *source.mutable_chain()->add_joins();
@@ -370,6 +414,12 @@ class CodeGenerator {
       if (!folds && aggregation.functions().empty()) continue;
       *AddFilter(node, folds ? "group within the module" : "begin aggregates")
            .mutable_aggregate() = aggregation;
+      double& rows = program_.nodes[node].rows;
+      if (keys.empty()) {
+        rows = options_.modules;
+      } else if (plan.rows <= options_.group_records) {
+        rows = std::min(rows, plan.rows * options_.modules);
+      }
     }
     v1::Pipeline source;
     *source.mutable_operation()->mutable_aggregation() = aggregation;
@@ -379,6 +429,47 @@ class CodeGenerator {
                                                  : "aggregate",
          .inputs = {Stage(nodes, sort_keys, layout, Hashed())}},
         std::move(source), layout);
+  }
+
+  int Window(const Plan& plan, const ColumnSet& needed) {
+    Ids layout = plan.ids;
+    const auto place_of = [&](ColumnId id) {
+      if (std::ranges::count(layout, id) == 0) layout.push_back(id);
+      return std::ranges::find(layout, id) - layout.begin();
+    };
+    // Operands come early, where they are quick to reach.
+    for (const WindowCall& call : plan.windows) {
+      for (const Scalar& operand : call.operands) {
+        if (operand.is_column()) place_of(operand.id());
+      }
+    }
+    for (const ColumnId id : Among(needed, plan.inputs[0]->columns))
+      place_of(id);
+    v1::Pipeline source;
+    v1::Operation& operation = *source.mutable_operation();
+    operation.set_kind(v1::Operation::WINDOW);
+    operation.set_left_width(layout.size());
+    v1::Window& window = *operation.mutable_window();
+    window.set_partition_columns(plan.ids.size());
+    window.set_descending(!plan.keys.empty() && plan.keys[0].descending);
+    window.set_nulls_first(!plan.keys.empty() && plan.keys[0].nulls_first);
+    Ids results;
+    for (const WindowCall& call : plan.windows) {
+      v1::Window::Call& spec = *window.add_calls() = call.spec;
+      for (const Scalar& operand : call.operands) {
+        spec.add_columns(operand.is_column() ? place_of(operand.id())
+                                             : std::ssize(layout));
+      }
+      results.push_back(call.id);
+    }
+    std::vector<SortKey> keys = KeysOf(plan.ids);
+    keys.insert(keys.end(), plan.keys.begin(), plan.keys.end());
+    v1::Sink sink = Hashed();
+    sink.set_hashed_keys(plan.ids.size());
+    return AddResult({.kind = Instruction::Kind::kOperate,
+                      .name = "window",
+                      .inputs = {Stage(*plan.inputs[0], keys, layout, sink)}},
+                     std::move(source), Joined(layout, results));
   }
 
   // Intersection, difference and division.

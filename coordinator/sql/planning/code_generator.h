@@ -2,6 +2,7 @@
 #pragma once
 
 #include "absl/status/statusor.h"
+#include "coordinator/sql/planning/estimator.h"
 #include "coordinator/sql/planning/plan.h"
 #include "coordinator/sql/planning/program.h"
 
@@ -11,6 +12,8 @@ struct CodeOptions {
   uint32_t buckets;
   bool chains = false;             // Inner joins run as SMASH's chains.
   uint32_t group_records = 65536;  // That a module folds before it sorts.
+  int modules = 1;
+  Sampler sampler;
 };
 
 absl::StatusOr<Program> GenerateCode(const Query& query,

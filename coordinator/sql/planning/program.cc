@@ -43,6 +43,14 @@ void DrawTree(const Program& program, const std::vector<int>& nodes,
   }
 }
 
+uint64_t Rounded(double rows) {
+  return static_cast<uint64_t>(std::min(rows + 0.5, 1e19));
+}
+
+std::string About(uint64_t rows) {
+  return absl::StrCat("  (about ", rows, rows == 1 ? " row)" : " rows)");
+}
+
 std::string FilterList(const TreeNode& node) {
   return node.filter_names.empty()
              ? ""
@@ -76,6 +84,17 @@ std::set<int> Program::Dependencies(int instruction) const {
     }
   }
   return needed;
+}
+
+uint64_t Program::RowsIn(const Instruction& instruction) const {
+  double rows = 0;
+  for (const int node : InputNodes(instruction)) rows += nodes[node].rows;
+  return Rounded(rows);
+}
+
+uint64_t Program::RowsOut(const Instruction& instruction) const {
+  return Rounded(instruction.result ? nodes[*instruction.result].rows
+                                    : instruction.rows);
 }
 
 std::vector<v1::Expression*> ExpressionsOf(v1::Pipeline& pipeline) {
@@ -122,14 +141,16 @@ std::string Explain(const Program& program) {
       absl::StrAppend(
           &text, "     in   ", Label(node), " → ",
           node.producer ? "" : FilterList(node),
-          node.keys.empty() ? "as it comes" : "sort by " + node.keys, "\n");
+          node.keys.empty() ? "as it comes" : "sort by " + node.keys,
+          About(Rounded(node.rows)), "\n");
     }
     const std::string to =
         instruction.result ? FilterList(program.nodes[*instruction.result]) +
                                  Label(program.nodes[*instruction.result])
         : instruction.parameter ? absl::StrCat("$", *instruction.parameter + 1)
                                 : "the result";
-    absl::StrAppend(&text, "     out  ", to, "\n");
+    absl::StrAppend(&text, "     out  ", to,
+                    About(program.RowsOut(instruction)), "\n");
   }
   return text;
 }

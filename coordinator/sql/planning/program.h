@@ -24,6 +24,7 @@ struct TreeNode {
   std::string keys;                     // K
   std::vector<std::string> filter_names;
   std::vector<ColumnId> layout;  // Of the tuples after the last filter.
+  double rows = 1;               // An estimate of those.
 };
 
 struct Instruction {
@@ -51,11 +52,15 @@ struct Instruction {
   // Where its result goes: through a node, into a parameter, or to the user.
   std::optional<int> result;
   std::optional<int> parameter;
+  double rows = 1;  // An estimate of a result that goes through no node.
 };
 
 struct Program {
   // The instructions that must have run before `instruction` can fire.
   std::set<int> Dependencies(int instruction) const;
+  // Estimates of what `instruction` takes, and of what leaves its filters.
+  uint64_t RowsIn(const Instruction& instruction) const;
+  uint64_t RowsOut(const Instruction& instruction) const;
 
   std::vector<TreeNode> nodes;
   std::vector<Instruction> instructions;  // The last gives the answer.

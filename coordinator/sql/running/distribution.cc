@@ -37,6 +37,7 @@ std::vector<uint32_t> PackEvenly(const std::vector<uint64_t>& sizes,
 absl::StatusOr<std::string> Distribution::ForOperation(
     const Instruction& instruction, const std::vector<Staged>& inputs) {
   const v1::Operation::Kind kind = instruction.operation;
+  // A full join wants each tuple of both sides once, so it can copy neither.
   const bool join =
       kind >= v1::Operation::INNER_JOIN && kind <= v1::Operation::MARK_JOIN;
   // A side may be copied to all modules if its tuples are not wanted once each.

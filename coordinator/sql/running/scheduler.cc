@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
 #include "coordinator/exchange.h"
 #include "coordinator/outflow.h"
 #include "coordinator/sql/running/chain_run.h"
@@ -62,6 +63,8 @@ class Firing {
         report_(run.workload().instructions.emplace_back()) {
     report_.set_id(index + 1);
     report_.set_name(instruction_.name);
+    report_.set_estimated_records_in(program.RowsIn(instruction_));
+    report_.set_estimated_records_out(program.RowsOut(instruction_));
   }
 
   absl::Status Run(const RowSink& rows) {
@@ -116,7 +119,31 @@ class Firing {
                                              run_.records().end());
   }
 
+  // The pairs of a join without keys, or 0.
+  absl::StatusOr<uint64_t> AnnouncePairs() {
+    constexpr double kManyPairs = 1e8;
+    const v1::Pipeline& pipeline = Result().pipeline;
+    if (!pipeline.operation().reports_pairs()) return 0;
+    const uint64_t left = inputs_[0].flow.total();
+    const uint64_t right = inputs_[1].flow.total();
+    const double pairs = static_cast<double>(left) * static_cast<double>(right);
+    const bool stops =
+        pipeline.sink().has_limit() && instruction_.join == "true";
+    if (pairs >= kManyPairs && !stops) {
+      const std::string warning = absl::StrFormat(
+          "instruction %d tries each of %d rows with each of %d, %.2g pairs, "
+          "as no "
+          "equality joins them; if that is not meant, add one",
+          report_.id(), left, right, pairs);
+      run_.report().add_warnings(warning);
+      RETURN_IF_ERROR(run_.progress().Warn(warning));
+    }
+    return static_cast<uint64_t>(std::min(pairs, 1e19));
+  }
+
   absl::Status Operate() {
+    ASSIGN_OR_RETURN(const uint64_t all_pairs, AnnouncePairs());
+    uint64_t pairs = 0;
     ASSIGN_OR_RETURN(*report_.mutable_distribution(),
                      distribution_.ForOperation(instruction_, inputs_));
     NoteLoads();
@@ -128,9 +155,13 @@ class Firing {
       report_.set_join_rounds(report_.join_rounds() + 1);
       RETURN_IF_ERROR(run_.Sort(std::exchange(by_bucket, false)));
       const size_t record_bytes = run_.flow().record_bytes;
-      run_.progress().Start(instruction_.name, run_.total_records());
+      run_.progress().Start(instruction_.name,
+                            all_pairs > 0 ? all_pairs : run_.total_records());
+      RETURN_IF_ERROR(run_.progress().Advance(all_pairs > 0 ? pairs : 0));
       ASSIGN_OR_RETURN(const auto counts,
                        pipelines_.Run(Result(), pipeline, report_));
+      for (const v1::PipelineCounts& module : counts)
+        pairs += module.pairs_tested();
       // What goes round again has waited for the end of the scan.
       run_.flow().Await(run_.flow());
       run_.flow().record_bytes = record_bytes;

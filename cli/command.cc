@@ -1,6 +1,7 @@
 #include "cli/command.h"
 
 #include <CLI/CLI.hpp>
+#include <algorithm>
 #include <cmath>
 #include <iostream>
 #include <utility>
@@ -11,6 +12,30 @@
 #include "cli/terminal.h"
 
 namespace omegasim {
+
+namespace {
+
+// The last first, as CLI11 takes them. A query may start with a comment, which
+// has a line end as no option does; a space keeps it from being taken for one.
+std::vector<std::string> ArgumentsOf(const CLI::App& root, int argc,
+                                     char** argv) {
+  std::vector<std::string> arguments(argv + std::min(argc, 1), argv + argc);
+  const auto named = root.get_subcommands([&](const CLI::App* command) {
+    return !arguments.empty() && command->get_name() == arguments[0];
+  });
+  for (std::string& argument : arguments) {
+    if (named.size() == 1 && argument.starts_with("--") &&
+        argument.find('\n') != std::string::npos &&
+        named[0]->get_option_no_throw(argument.substr(0, argument.find('='))) ==
+            nullptr) {
+      argument.insert(0, " ");
+    }
+  }
+  std::ranges::reverse(arguments);
+  return arguments;
+}
+
+}  // namespace
 
 struct Command::Shared {
   CLI::App root;
@@ -88,7 +113,7 @@ int Command::Run(int argc, char** argv) {
   constexpr int kFailed = 1;
   constexpr int kWrongUsage = 2;
   try {
-    app_->parse(argc, argv);
+    app_->parse(ArgumentsOf(*app_, argc, argv));
   } catch (const CLI::Success& request) {
     return app_->exit(request);
   } catch (const CLI::ParseError& error) {

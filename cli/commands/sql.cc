@@ -1,11 +1,17 @@
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/strip.h"
 #include "cli/commands/commands.h"
 #include "cli/job/job_command.h"
+#include "record/status_macros.h"
 
 namespace omegasim {
 namespace {
 
 struct SqlFlags : JobCommand {
   std::string query;
+  std::string file;
   std::vector<std::string> tables;
   std::string into;
   bool replace = false;
@@ -15,19 +21,40 @@ struct SqlFlags : JobCommand {
   std::string join = "sort";
 };
 
-absl::Status Sql(const SqlFlags& flags) {
+absl::Status Answer(const SqlFlags& flags, const std::string& text) {
   v1::JobSpec spec;
   v1::QueryJob& query = *spec.mutable_query();
-  query.set_query(flags.query);
+  query.set_query(text);
   query.set_partitioning(flags.partitioning);
   query.set_join(flags.join);
   query.set_explain(flags.explain);
   query.set_defuse_formulas(flags.defuse_formulas);
   query.set_into(flags.into);
   query.set_replace(flags.replace);
-  return flags.Run(spec, [&] {
-    return OpenQueryInput(flags.tables, flags.query, flags.input);
-  });
+  return flags.Run(
+      spec, [&] { return OpenQueryInput(flags.tables, text, flags.input); });
+}
+
+absl::Status Sql(const SqlFlags& flags) {
+  if (flags.query.empty() == flags.file.empty()) {
+    return absl::InvalidArgumentError(
+        flags.query.empty()
+            ? "a query is required, or -f FILE; see omegasim sql --help"
+            : "give a query or -f, not both");
+  }
+  if (flags.file.empty()) return Answer(flags, flags.query);
+  const bool piped = flags.file == "-";
+  if (piped && std::ranges::any_of(flags.tables, [](const std::string& table) {
+        return table.ends_with("=-");
+      })) {
+    return absl::InvalidArgumentError(
+        "standard input cannot be both the query and a table");
+  }
+  ASSIGN_OR_RETURN(const std::string text, ReadQueryFile(flags.file));
+  absl::Status status = Answer(flags, text);
+  absl::string_view place = status.message();
+  if (piped || !absl::ConsumePrefix(&place, "query:")) return status;
+  return {status.code(), absl::StrCat(flags.file, ":", place)};
 }
 
 }  // namespace
@@ -43,7 +70,8 @@ void AddSqlCommand(Command& root) {
   SqlFlags& flags = command.Runs(Sql);
   command.Text("query", "QUERY", flags.query,
                "One SELECT, in PostgreSQL's dialect");
-  command.Require();
+  command.Text("-f,--file", "FILE", flags.file,
+               "The query from a file; - is standard input");
   command.Texts("-t,--table", "NAME=FILE", flags.tables,
                 "A table; FILE:LAYOUT.txtpb gives it a layout of its own");
   command.Text("--into", "TABLE", flags.into,

@@ -14,6 +14,7 @@ from awkward import AWKWARD
 from measure import (ROUNDS, Command, processor_seconds, race, remove, run,
                      show, show_cost, show_speedup)
 from scale_out import COORDINATOR, can_make_namespaces, spread_cluster
+from warehouse import EXAMPLES, in_duckdbs_dialect, same_answers, views_for
 
 MB = 1e6
 MIB = 1 << 20
@@ -46,24 +47,27 @@ class Bench:
         return ["sort", "--parallel=2", "-S", memory, "-T", self.folder, "-o",
                 self.theirs, *args], self.theirs
 
-    def duckdb(self, query: str) -> tuple[Command, Path]:
+    def duckdb(self, query: str, views: str = "") -> tuple[Command, Path]:
         home = self.build / "duckdb"
         if not (home / "node_modules").exists():
             run(["npm", "install", "--silent", "--prefix", home,
                  "@duckdb/node-api"])
         shutil.copy(Path(__file__).with_name("duckdb.mjs"), home)
         output = self.folder / "duckdb.csv"
-        return ["node", home / "duckdb.mjs",
-                f"COPY ({query}) TO '{output}'"], output
+        return ["node", home / "duckdb.mjs", self.folder / "duckdb.peak",
+                f"{views}COPY ({query}) TO '{output}'"], output
 
     def check_same(self) -> None:
         if not filecmp.cmp(self.ours, self.theirs, shallow=False):
             sys.exit("the output differs from the peer's")
 
+    def report(self) -> Any:
+        return json.loads((self.folder / "report.json").read_text())
+
     def peaks(self) -> list[int]:
         """The peak memory of the last job's coordinator and nodes."""
-        report = json.loads((self.folder / "report.json").read_text())
-        return [p["peak_rss_bytes"] for p in report["host"]["processes"]]
+        return [process["peak_rss_bytes"]
+                for process in self.report()["host"]["processes"]]
 
     def work_fixed(self) -> None:
         source = self.data("fixed.dat", "10M")
@@ -114,6 +118,35 @@ class Bench:
             query.format("amount", "orders", "customers")), duckdb)
         run(["cmp", self.ours, duckdb[1]])
         show_speedup("join, 10M with 1M rows", ours, "DuckDB", duck, 1)
+
+    def work_warehouse(self) -> None:
+        def query_at(scale: str, path: Path) -> tuple[Command, Path]:
+            folder = self.folder / f"scale-{scale}"
+            if not folder.exists():
+                run([self.build / "omegasim", "gen", "--format=warehouse",
+                     "--scale", scale, "-o", folder])
+            return self.omegasim("sql", "-f", path, *(
+                f"--table={table}" for table in folder.iterdir()))
+
+        speedups = []
+        for path in sorted(EXAMPLES.glob("*.sql")):
+            run(query_at("0.1", path)[0])
+            tenth = self.report()["simulated"]["cycles"]
+            text = in_duckdbs_dialect(path.read_text())
+            duckdb = self.duckdb(text,
+                                 views_for(text, self.folder / "scale-1"))
+            ours, duck = race(query_at("1", path), duckdb)
+            if not same_answers(self.ours, duckdb[1]):
+                sys.exit(f"the answer to {path.name} differs from DuckDB's")
+            speedups.append(duck / ours)
+            show_speedup(path.stem, ours, "DuckDB", duck, 1)
+            memory = sum(self.peaks()) / int(
+                (self.folder / "duckdb.peak").read_text())
+            growth = self.report()["simulated"]["cycles"] / tenth
+            show("", f"{memory:.2f}x its memory; {growth:.1f}x scale 0.1's "
+                 "cycles", "<= 2x, 13x", memory <= 2 and growth <= 13)
+        mean = statistics.geometric_mean(speedups)
+        show("geometric mean", f"{mean:.2f}x DuckDB", ">= 2x", mean >= 2)
 
     def work_awkward(self) -> None:
         source = self.folder / "awkward.txt"

@@ -1,6 +1,19 @@
 """Seeded tables and queries on which PostgreSQL and SQLite agree."""
 
+import re
+
 TABLES = ["r", "s", "t"]
+
+
+def either(ours, sqlites):
+    return f"«{ours}¦{sqlites}»"
+
+
+def in_dialect(query, sqlite=False):
+    """Settles every either()."""
+    while "«" in query:
+        query = re.sub("«([^«¦]*)¦([^«»]*)»", r"\2" if sqlite else r"\1", query)
+    return query
 
 
 def random_rows(rng):
@@ -44,7 +57,80 @@ class Queries:
             lambda: f"length({self.text(scope)})",
             lambda: f"CASE WHEN {self.condition(scope, depth - 1)} "
                     f"THEN {sub()} ELSE {sub()} END",
-            lambda: f"(SELECT max(b) FROM {self.rng.choice(TABLES)})")
+            lambda: f"(SELECT max(b) FROM {self.rng.choice(TABLES)})",
+            lambda: self.scalar_subquery(scope, depth - 1),
+            lambda: self.scalar_subquery(scope, depth - 1))
+
+    def correlated(self, scope, depth):
+        """The FROM and WHERE of a subquery, and its own table's alias."""
+        table, alias = self.table(self.rng.choice([0, 0, 1]), scope)
+        both = [alias, *scope]
+        if self.rng.random() < 0.2:
+            other, its_alias = self.table(0)
+            kind = self.rng.choice(["", "LEFT", "FULL"])
+            table += (f" {kind} JOIN {other} ON {self.column([its_alias])} = "
+                      f"{self.column([alias] if kind == 'FULL' else both)}")
+        conditions = self.rng.sample([
+            f"{self.column([alias])} = {self.column(scope)}",
+            f"{alias}.c = {self.column(scope, 'c')}",
+            f"{self.column([alias])} < {self.column(scope)}",
+            self.condition(both, depth)], self.rng.randrange(3))
+        where = " WHERE " + " AND ".join(conditions) if conditions else ""
+        return f"FROM {table}{where}", alias
+
+    def scalar_subquery(self, scope, depth):
+        rest, alias = self.correlated(scope, depth)
+        own = self.column([alias])
+        return self.rng.choice([
+            f"(SELECT count(*) {rest})",
+            f"(SELECT sum({own} * {self.column(scope)}) + count({own}) "
+            f"{rest})",
+            f"(SELECT count(DISTINCT {own}) {rest} HAVING count(*) <> 2)",
+            f"(SELECT {own} {rest} ORDER BY 1 NULLS LAST LIMIT 1 OFFSET 1)",
+            f"(SELECT count(*) {rest} GROUP BY {own} ORDER BY 1 DESC LIMIT 1)",
+            f"(SELECT {self.column(scope)} + 1)"])
+
+    def quantified(self, scope, depth):
+        """SQLite has no ANY or ALL, so it gets their definition."""
+        value = self.column(scope)
+        sign = self.rng.choice(["=", "<>", "<", "<=", ">", ">="])
+        rest, alias = self.correlated(scope, depth - 1)
+        rows = f"(SELECT {self.column([alias])} AS v {rest})"
+        word, decisive = self.rng.choice([("ANY", 1), ("ALL", 0)])
+        return either(
+            f"{value} {sign} {word} {rows}",
+            f"CASE WHEN EXISTS (SELECT 1 FROM {rows} WHERE ({value} {sign} v) "
+            f"= {decisive}) THEN {decisive} WHEN EXISTS (SELECT 1 FROM {rows} "
+            f"WHERE ({value} {sign} v) IS NULL) THEN NULL "
+            f"ELSE {1 - decisive} END")
+
+    def window(self, scope):
+        """Ties in its order are rows that it cannot tell apart."""
+        rng = self.rng
+        value = self.column(scope, "abd")
+        keys = [f"{key} {rng.choice(['ASC', 'DESC'])} NULLS "
+                f"{rng.choice(['FIRST', 'LAST'])}"
+                for key in (self.column(scope), value)]
+        partition = rng.choice(["", f"PARTITION BY {self.column(scope, 'ac')}"])
+        first, last = sorted(rng.choices([-99, -3, -1, 0, 1, 2, 99], k=2))
+        ends = [{-99: "UNBOUNDED PRECEDING", 0: "CURRENT ROW",
+                 99: "UNBOUNDED FOLLOWING"}.get(
+            end, f"{abs(end)} {'PRECEDING' if end < 0 else 'FOLLOWING'}")
+            for end in (min(first, 2), max(last, -3))]
+        frame = f"BETWEEN {ends[0]} AND {ends[1]}"
+        fold = rng.choice(["sum", "count", "min", "max", "avg"])
+        function, order, frame = rng.choice([
+            (rng.choice(["row_number()", "ntile(4)", f"lag({value})",
+                         f"lead({value}, 2, -7)"]), keys, ""),
+            (rng.choice(["rank()", "dense_rank()", "percent_rank()",
+                         "cume_dist()", f"{fold}({value})"]), keys[:1], ""),
+            (f"{fold}({value})", keys[:1], "RANGE " + frame),
+            (f"{fold}({value}) FILTER (WHERE {value} <> 1)", [], ""),
+            (rng.choice([f"{fold}({value})", f"first_value({value})",
+                         f"last_value({value})", f"nth_value({value}, 2)"]),
+             keys, "ROWS " + frame)])
+        order = "ORDER BY " + ", ".join(order) if order else ""
+        return f"{value}, {function} OVER ({partition} {order} {frame})"
 
     def text(self, scope):
         column = self.column(scope, "c")
@@ -56,14 +142,17 @@ class Queries:
                          lambda: self.column(scope, "d"))
 
     def subquery(self, scope, depth):
-        table, alias = self.table(0)
-        conditions = self.rng.sample([
-            f"{self.column([alias])} = {self.column(scope)}",
-            f"{alias}.c = {self.column(scope, 'c')}",
-            f"{self.column([alias])} < {self.column(scope)}",
-            self.condition([alias], depth - 1)], self.rng.randrange(3))
-        where = " WHERE " + " AND ".join(conditions) if conditions else ""
-        return f"(SELECT {self.column([alias])} FROM {table}{where})"
+        rest, alias = self.correlated(scope, depth - 1)
+        own = self.column([alias])
+        other = f"SELECT b FROM t WHERE a > {self.column(scope)}"
+        return self.rng.choice(3 * [f"(SELECT {own} {rest})"] + [
+            f"(SELECT DISTINCT {own} + {self.column(scope)} {rest})",
+            f"(SELECT max({own}) {rest})",
+            f"(SELECT {own} {rest} GROUP BY {own} HAVING count(*) > 1)",
+            f"(SELECT {own} {rest} ORDER BY 1 NULLS FIRST LIMIT 2)",
+            f"(SELECT rank() OVER (ORDER BY {own} NULLS LAST) {rest})",
+            f"(SELECT {own} {rest} "
+            f"{self.rng.choice(['UNION', 'EXCEPT', 'INTERSECT'])} {other})"])
 
     def condition(self, scope, depth=2, subqueries=True):
         maybe_not = self.rng.choice(["", "NOT "])
@@ -86,12 +175,13 @@ class Queries:
         if depth > 0 and subqueries:
             makers += [
                 lambda: f"{self.number(scope, depth - 1)} {comparison} 2",
+                lambda: self.quantified(scope, depth),
                 lambda: f"{maybe_not}EXISTS {self.subquery(scope, depth)}",
                 lambda: f"{self.column(scope)} {maybe_not}IN "
                         f"{self.subquery(scope, depth)}"]
         return self.pick(*makers)
 
-    def table(self, depth):
+    def table(self, depth, outer=None):
         self.aliases += 1
         alias = f"x{self.aliases}"
         name = self.rng.choice(TABLES)
@@ -103,20 +193,23 @@ class Queries:
                 f"(SELECT * FROM {name} UNION ALL SELECT b, a, c, d FROM t)",
                 f"(SELECT * FROM {name} ORDER BY a NULLS FIRST, b NULLS LAST, "
                 f"c DESC NULLS LAST, d NULLS LAST LIMIT 7 OFFSET 1)"])
+        elif outer and self.rng.random() < 0.15:
+            name = f"(SELECT * FROM {name} WHERE b <> {self.column(outer)})"
         return f"{name} AS {alias}", alias
 
     def source(self):
         text, alias = self.table(1)
         scope = [alias]
-        for _ in range(self.rng.choice([0, 1, 1, 2])):
+        for _ in range(self.rng.choice([0, 1, 1, 2, 3])):
             table, alias = self.table(1)
             key = self.rng.choice(["ab", "ab", "c", "ad"])
             on = f"{self.column(scope, key)} = {self.column([alias], key)}"
             scope.append(alias)
-            other = self.condition(scope, 1, subqueries=False)
+            kind = self.rng.choice(["", "", "LEFT", "LEFT", "FULL", "RIGHT"])
+            other = self.condition(scope, 1, subqueries=kind in ("", "LEFT"))
             on = self.rng.choice([on, on, on, f"{on} AND {other}", other])
             text += self.rng.choice(
-                2 * [f" JOIN {table} ON {on}", f" LEFT JOIN {table} ON {on}"]
+                4 * [f" {kind} JOIN {table} ON {on}"]
                 + [f" CROSS JOIN {table}"])
         if self.rng.random() < 0.6:
             text += f" WHERE {self.condition(scope)}"
@@ -133,7 +226,9 @@ class Queries:
     def select(self):
         """Returns a query and its number of columns."""
         source, scope = self.source()
-        kind = self.rng.randrange(4)
+        kind = self.rng.randrange(5)
+        if kind == 4:
+            return f"SELECT {self.window(scope)} FROM {source}", 2
         if kind == 0:
             other, its_scope = self.source()
             operator = self.rng.choice(["UNION", "UNION ALL", "INTERSECT",

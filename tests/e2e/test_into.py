@@ -44,6 +44,9 @@ def test_columns_keep_their_types(cluster):
                 "a + 1, s + i, length(q)"):
         assert cluster.run("sql", f"SELECT {use} FROM u") == cluster.run(
             "sql", f"SELECT {use} FROM (SELECT {columns}) u")
+    cluster.run("sql", "SELECT count(*) AS n FROM u", "--into", "c")
+    assert cluster.run("sql", "SELECT sum(n) / 2 > 0 AS more FROM c") == (
+        b"more\ntrue\n")
     cluster.run("sql", "VALUES ('9'), (NULL), ('10'), (NULL)", "--into", "v")
     assert cluster.run("sort", "--table=v", "-k1") == b"column1\n10\n9\n\n\n"
     assert cluster.run("sql", "SELECT count(*) FROM v") == b"count\n4\n"

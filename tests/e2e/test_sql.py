@@ -3,13 +3,14 @@
 import csv
 import io
 import json
+import os
 import random
 import sqlite3
 
 import pytest
 
 from harness import ROOT, check_bounds, random_timing, settings
-from random_sql import TABLES, Queries, random_rows
+from random_sql import TABLES, Queries, in_dialect, random_rows
 
 
 def plain(value):
@@ -29,9 +30,8 @@ def write_table(omegasim, name, header, rows):
     return ["-t", omegasim.write(f"{name}.csv", text.getvalue())]
 
 
-@pytest.mark.parametrize("seed", range(50))
-def test_random_queries_agree_with_sqlite(omegasim, seed):
-    rng = random.Random(seed)
+def random_tables(omegasim, rng):
+    """Returns them in SQLite, and as arguments."""
     database = sqlite3.connect(":memory:")
     database.execute("PRAGMA case_sensitive_like = ON")
     tables = []
@@ -40,9 +40,38 @@ def test_random_queries_agree_with_sqlite(omegasim, seed):
         database.execute(f"CREATE TABLE {name} (a, b, c, d)")
         database.executemany(f"INSERT INTO {name} VALUES (?, ?, ?, ?)", rows)
         tables += write_table(omegasim, name, "abcd", rows)
+    return database, tables
+
+
+def random_query(rng, database):
+    """Returns it, and a check of an answer to it."""
+    either, ordered = Queries(rng).query()
+    expected = [list(map(plain, row))
+                for row in database.execute(in_dialect(either, sqlite=True))]
+
+    def is_right(out):
+        got = [list(map(plain, row)) for row in rows_of(out)]
+        return got == expected if ordered else sorted(got) == sorted(expected)
+
+    return in_dialect(either), is_right
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SQL_SEEDS", 16))))
+def test_many_random_queries_agree_with_sqlite(omegasim, seed):
+    rng = random.Random(1000 + seed)
+    database, tables = random_tables(omegasim, rng)
+    for _ in range(25):
+        query, is_right = random_query(rng, database)
+        assert is_right(omegasim.run("sql", *tables, query, "--processes=1",
+                                     "--modules=3")), query
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_random_queries_agree_with_sqlite_on_any_machine(omegasim, seed):
+    rng = random.Random(seed)
+    database, tables = random_tables(omegasim, rng)
     for _ in range(4):
-        query, ordered = Queries(rng).query()
-        expected = [list(map(plain, row)) for row in database.execute(query)]
+        query, is_right = random_query(rng, database)
         job = ["sql", *tables, query, "--modules", rng.randint(1, 16),
                "--partitioning", rng.choice(["auto", "bucket", "hash"]),
                "--join", rng.choice(["sort"] * 4 + ["smash", "smash-cached"]),
@@ -61,9 +90,7 @@ def test_random_queries_agree_with_sqlite(omegasim, seed):
                 for fidelity, processes, memory in rng.choice([
                     [("fast", 1, "1K"), ("cycle", 2, "1G")],
                     [("fast", 2, "1G"), ("cycle", 1, "1K")]])]
-        got = [list(map(plain, row)) for row in rows_of(runs[0][0])]
-        assert (got == expected if ordered
-                else sorted(got) == sorted(expected)), query
+        assert is_right(runs[0][0]), query
         assert runs[0][0] == runs[1][0], query
         assert runs[0][1]["simulated"] == runs[1][1]["simulated"], query
         other = omegasim.report(*job, "--processes", 1,
@@ -129,7 +156,19 @@ EXPRESSIONS = {
     "true", "extract(week FROM date '2021-01-03')": "53",
     "date_trunc('quarter', date '1969-08-09')::date": "1969-07-01",
     "timestamp '2024-01-02 03:00' - date '2024-01-01'": "1 day 03:00:00",
-    "interval '14 months'": "1 year 2 mons",
+    "interval '14 months'": "1 year 2 mons", "+sqrt(4)": "2",
+    "(2/3.0)*(2/3.0)": "0.44444444444444444444888888888888888889",
+    "1e30 + 0.000000055": "1000000000000000000000000000000.0000001",
+    "1e30 % 0.0000000007": "0.0000000004",
+    "timestamp '2024-01-05 09:00:00+09'": "2024-01-05 09:00:00",
+    "timestamptz '2024-01-05 09:00:00+09'": "2024-01-05 00:00:00",
+    "date '2024-01-05 01:00+09'": "2024-01-05",
+    "'abc' ~ '^a.c$'": "true", "'ABC' !~* 'b'": "false",
+    "regexp_replace('a1b22', '([a-z])(\\d+)', '\\2\\1\\&', 'g')": "1aa122bb22",
+    "regexp_replace('añ', '', '-', 'g')": "-a-ñ-",
+    "substring('tel 0123' FROM '0(\\d+)')": "123",
+    "regexp_substr('tel 0123', '0(\\d+)')": "0123",
+    "regexp_count('banana', 'an')": "2", "regexp_like('A', 'a', 'i')": "true",
 }
 
 
@@ -146,13 +185,18 @@ def test_expressions_have_postgresqls_values(omegasim):
     ("SELECT a, b FROM t GROUP BY a", 2, "must be in GROUP BY"),
     ("SELECT a + b FROM t", 2, "+(integer, text) is not supported"),
     ("SELECT a FROM t WHERE a = b", 2, "do not go together"),
-    ("SELECT rank() OVER () FROM t", 2, "query:1:8: a window function"),
-    ("SELECT 1 FROM t FULL JOIN t u ON true", 2, "FULL JOIN"),
+    ("SELECT a FROM t WHERE rank() OVER () = 1", 2, "1:23: a window function"),
+    ("SELECT lag(a, a) OVER () FROM t", 2, "must be a constant"),
+    ("SELECT sum(a) OVER w FROM t", 2, 'unknown window "w"'),
+    ("SELECT a, rank() OVER (ORDER BY b) FROM t GROUP BY a", 2, "GROUP BY"),
+    ("SELECT percentile_cont(2) WITHIN GROUP (ORDER BY a) FROM t", 2, "0 to"),
+    ("SELECT b ~ '(' FROM t", 1, '"(" is no regular expression'),
+    ("SELECT 1 FROM t WHERE b", 1, '"x" is not a valid boolean'),
     ("SELECT a FROM t GROUP BY ROLLUP (a)", 2, "ROLLUP"),
     ("SELECT DISTINCT ON (a) b FROM t", 2, "DISTINCT ON"),
-    ("SELECT (SELECT max(a) FROM t u WHERE u.b = t.b) FROM t", 2,
-     "correlated"),
-    ("SELECT 1 FROM t WHERE a > ALL (SELECT 1)", 2, "> ALL"),
+    ("SELECT (SELECT a FROM t u WHERE u.a >= t.a) FROM t", 1, "more than one"),
+    ("SELECT (SELECT t.b FROM t u LIMIT 1) FROM t GROUP BY a", 2, "GROUP BY"),
+    ("SELECT 1 FROM t WHERE b LIKE ALL (SELECT 'x')", 2, "ALL is not"),
     ("WITH RECURSIVE w AS (SELECT 1) SELECT 1", 2, "RECURSIVE"),
     ("DELETE FROM t", 2, "only SELECT"),
     ("SELECT 1; SELECT 2", 2, "exactly one"),

@@ -1,70 +1,111 @@
 #include "node/query/table_scan.h"
 
+#include <algorithm>
+#include <utility>
+
 #include "proto/wire.h"
 #include "record/input/share_reader.h"
 #include "record/status_macros.h"
 #include "record/tuple/field_value.h"
 
 namespace omegasim {
+namespace {
+
+class TableScan {
+ public:
+  TableScan(const Input& input, const Share& share,
+            const std::vector<Field>& fields, FilterChain& chain)
+      : input_(input),
+        fields_(fields),
+        chain_(chain),
+        slots_(fields),
+        reader_(input, share, slots_.columns),
+        values_(input.format, chain.evaluation()) {}
+
+  absl::Status Run() {
+    while (!chain_.full()) {
+      ASSIGN_OR_RETURN(const bool more, reader_.Next(64 << 10));
+      if (!more) break;
+      const size_t rows = reader_.batch().rows.size();
+      for (size_t row = reader_.first(); row < rows && !chain_.full();) {
+        const size_t end = EndOfTuples(
+            row, row + std::min<uint64_t>(rows - row, chain_.wanted()));
+        if (end > row) RETURN_IF_ERROR(Send(row, end));
+        row = std::max(end, row + 1);
+      }
+    }
+    v1::PipelineCounts& counts = chain_.counts();
+    counts.set_records_read(read_);
+    *counts.mutable_longest_row() = ToWire(longest_);
+    *counts.mutable_ragged_rows() = ToWire(ragged_);
+    return absl::OkStatus();
+  }
+
+ private:
+  // Takes note of rows up to `end`, or up to a blank one, which is no tuple.
+  size_t EndOfTuples(size_t first, size_t end) {
+    const Row* rows = reader_.batch().rows.data();
+    const size_t columns = input_.format.columns;
+    for (size_t i = first; i < end; ++i) {
+      if (rows[i].bytes.size() > longest_.bytes) [[unlikely]] {
+        longest_ = {rows[i].bytes.size(), reader_.PlaceOf(i)};
+      }
+      if (rows[i].field_count == columns) [[likely]] {
+        continue;
+      }
+      if (rows[i].content_bytes == 0) return i;
+      ragged_.Note(reader_.PlaceOf(i), "");
+    }
+    return end;
+  }
+
+  absl::Status Send(size_t first, size_t end) {
+    const RowBatch& rows = reader_.batch();
+    const bool fixed = input_.format.kind == Format::Kind::kFixed;
+    records_.clear();
+    for (size_t i = first; fixed && i < end; ++i)
+      records_.push_back(rows.rows[i].bytes);
+    batch_.Reset(fields_.size(), end - first);
+    absl::Status fault;  // Of the earliest row.
+    size_t sound = batch_.rows;
+    for (size_t f = 0; f < fields_.size(); ++f) {
+      const std::string_view* bytes =
+          fixed ? records_.data()
+                : rows.fields_of(first) + slots_.slot_of_field[f];
+      const size_t step = fixed ? 1 : rows.fields_per_row;
+      const size_t read = values_.ReadMany(fields_[f], sound, bytes, step,
+                                           batch_.row(0) + f, batch_.width);
+      if (read < std::exchange(sound, read))
+        fault = values_.Fault(fields_[f], bytes[read * step]);
+    }
+    if (absl::IsAborted(fault)) return fault;
+    if (!fault.ok())
+      return BadInput(input_, reader_.PlaceOf(first + sound),
+                      std::string(fault.message()));
+    read_ += batch_.rows;
+    return chain_.Xfer(batch_);
+  }
+
+  const Input& input_;
+  const std::vector<Field>& fields_;
+  FilterChain& chain_;
+  ColumnSlots slots_;
+  ShareReader reader_;
+  FieldReader values_;
+  std::vector<std::string_view> records_;
+  TupleBatch batch_;
+  Tally ragged_;
+  LongestRow longest_;
+  uint64_t read_ = 0;
+};
+
+}  // namespace
 
 absl::Status ScanTable(const Input& input, const Share& share,
                        const std::vector<Field>& fields, FilterChain& chain) {
   RETURN_IF_ERROR(CheckFields(fields, input.format));
   RETURN_IF_ERROR(chain.Open(fields.size()));
-  const Format& format = input.format;
-  const ColumnSlots slots(fields);
-  ShareReader reader(input, share, slots.columns);
-  FieldReader values(format, chain.evaluation());
-  TupleBatch batch;
-  Tally ragged;
-  LongestRow longest;
-  uint64_t read = 0;
-  const auto send = [&] {
-    read += batch.rows;
-    absl::Status status = chain.Xfer(batch);
-    batch.rows = 0;
-    return status;
-  };
-  while (!chain.full()) {
-    ASSIGN_OR_RETURN(const bool more, reader.Next(64 << 10));
-    if (!more) break;
-    const RowBatch& rows = reader.batch();
-    batch.Reset(fields.size(), rows.rows.size());
-    batch.rows = 0;
-    for (size_t i = reader.first(); i < rows.rows.size(); ++i) {
-      if (batch.rows == chain.wanted()) [[unlikely]] {
-        RETURN_IF_ERROR(send());
-        if (chain.full()) break;
-      }
-      const Row& row = rows.rows[i];
-      if (row.bytes.size() > longest.bytes) [[unlikely]] {
-        longest = {row.bytes.size(), reader.PlaceOf(i)};
-      }
-      if (row.field_count != format.columns) [[unlikely]] {
-        if (row.content_bytes == 0) continue;  // A blank row is no tuple.
-        ragged.Note(reader.PlaceOf(i), "");
-      }
-      Value* tuple = batch.row(batch.rows++);
-      for (size_t f = 0; f < fields.size(); ++f) {
-        const std::string_view bytes =
-            format.kind == Format::Kind::kFixed
-                ? row.bytes
-                : rows.fields_of(i)[slots.slot_of_field[f]];
-        if (values.Read(fields[f], bytes, tuple[f])) [[likely]] {
-          continue;
-        }
-        const absl::Status fault = values.Fault(fields[f], bytes);
-        return absl::IsAborted(fault) ? fault
-                                      : BadInput(input, reader.PlaceOf(i),
-                                                 std::string(fault.message()));
-      }
-    }
-    RETURN_IF_ERROR(send());
-  }
-  v1::PipelineCounts& counts = chain.counts();
-  counts.set_records_read(read);
-  *counts.mutable_longest_row() = ToWire(longest);
-  *counts.mutable_ragged_rows() = ToWire(ragged);
+  RETURN_IF_ERROR(TableScan(input, share, fields, chain).Run());
   return chain.Close();
 }
 

@@ -56,6 +56,19 @@ absl::StatusOr<std::string_view> ReadLines(const Input& input,
   }
 }
 
+// The two counts soon agree on the quotes, and then one pass serves both.
+void AdvanceBoth(const RowCounter& counter, uint64_t offset,
+                 std::array<RowCount, 2>& counts) {
+  const RowCount before = counts[0];
+  counter.Advance(offset, counts[0]);
+  if (counts[1].in_quotes != before.in_quotes)
+    return counter.Advance(offset, counts[1]);
+  counts[1].in_quotes = counts[0].in_quotes;
+  counts[1].rows += counts[0].rows - before.rows;
+  if (counts[0].rows > before.rows)
+    counts[1].last_row_end = counts[0].last_row_end;
+}
+
 void CheckUtf8(std::string_view lines, uint64_t offset, char terminator,
                ChunkSurvey& survey) {
   constexpr size_t kSampleBytes = 2048;
@@ -105,7 +118,7 @@ absl::StatusOr<ChunkSurvey> SurveyChunk(const Input& input,
     ASSIGN_OR_RETURN(const std::string_view lines,
                      ReadLines(input, chunk, file, offset, buffer));
     counter.Look(lines);
-    for (RowCount& count : survey.counts) counter.Advance(offset, count);
+    AdvanceBoth(counter, offset, survey.counts);
     if (claims_utf8 && survey.foreign_lines.empty()) {
       CheckUtf8(lines, offset, input.format.terminator, survey);
     }

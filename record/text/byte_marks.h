@@ -15,4 +15,8 @@ using ByteMarks = std::vector<uint64_t>;
 void MarkBytes(std::string_view text, std::array<char, 3> wanted,
                ByteMarks& marks);
 
+// Lists the offsets of the marks, in order, and returns how many they are.
+// `offsets` may be left longer than that.
+size_t ListMarks(const ByteMarks& marks, std::vector<uint32_t>& offsets);
+
 }  // namespace omegasim

@@ -1,6 +1,6 @@
 #include "record/text/row_counter.h"
 
-#include <bit>
+#include <span>
 
 #include "record/text/row_cutter.h"
 
@@ -8,11 +8,14 @@ namespace omegasim {
 
 void RowCounter::Look(std::string_view text) {
   const char end = format_.terminator;
-  MarkBytes(text, {end, end, end}, line_ends_);
-  has_quotes_ = format_.kind == Format::Kind::kDelimited &&
-                text.find('"') != std::string_view::npos;
-  if (!has_quotes_) return;
-  MarkBytes(text, {'"', '"', '"'}, quotes_);
+  MarkBytes(text, {end, end, end}, field_ends_);
+  line_count_ = ListMarks(field_ends_, line_ends_);
+  quote_count_ = 0;
+  if (format_.kind != Format::Kind::kDelimited ||
+      text.find('"') == std::string_view::npos)
+    return;
+  MarkBytes(text, {'"', '"', '"'}, field_ends_);
+  quote_count_ = ListMarks(field_ends_, quotes_);
   MarkSyntax(format_, text, {format_.delimiter, end, end}, field_ends_);
 }
 
@@ -21,29 +24,24 @@ bool RowCounter::StartsField(size_t at) const {
 }
 
 void RowCounter::Advance(uint64_t offset, RowCount& count) const {
-  if (count.in_quotes && !has_quotes_) return;
-  RowCount now = count;
+  if (count.in_quotes && quote_count_ == 0) return;
+  // The line ends between two quotes are counted together.
+  size_t next_end = 0;
+  const auto pass_line_ends = [&](size_t until) {
+    const size_t first = next_end;
+    while (next_end < line_count_ && line_ends_[next_end] < until) ++next_end;
+    if (count.in_quotes || next_end == first) return;
+    count.rows += next_end - first;
+    count.last_row_end = offset + line_ends_[next_end - 1] + 1;
+  };
   size_t quote_end = 0;
-  for (size_t word = 0; word < line_ends_.size(); ++word) {
-    uint64_t inside = now.in_quotes ? ~uint64_t{0} : 0;
-    for (uint64_t bits = has_quotes_ ? quotes_[word] : 0; bits != 0;
-         bits &= bits - 1) {
-      const int bit = std::countr_zero(bits);
-      const size_t at = word * 64 + bit;
-      if (now.in_quotes) {
-        quote_end = at + 1;
-      } else if (at != quote_end && !StartsField(at)) {
-        continue;
-      }
-      now.in_quotes = !now.in_quotes;
-      inside ^= ~uint64_t{0} << bit;
-    }
-    if (const uint64_t ends = line_ends_[word] & ~inside; ends != 0) {
-      now.rows += std::popcount(ends);
-      now.last_row_end = offset + word * 64 + std::bit_width(ends);
-    }
+  for (const size_t at : std::span(quotes_).first(quote_count_)) {
+    if (!count.in_quotes && at != quote_end && !StartsField(at)) continue;
+    if (next_end < line_count_ && line_ends_[next_end] < at) pass_line_ends(at);
+    if (count.in_quotes) quote_end = at + 1;
+    count.in_quotes = !count.in_quotes;
   }
-  count = now;
+  pass_line_ends(~size_t{0});
 }
 
 }  // namespace omegasim

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <string_view>
+#include <vector>
 
 #include "record/format.h"
 #include "record/text/byte_marks.h"
@@ -30,10 +31,11 @@ class RowCounter {
   bool StartsField(size_t at) const;
 
   Format format_;
-  bool has_quotes_ = false;
-  ByteMarks line_ends_;
-  ByteMarks quotes_;
-  ByteMarks field_ends_;
+  std::vector<uint32_t> line_ends_;
+  size_t line_count_ = 0;
+  std::vector<uint32_t> quotes_;
+  size_t quote_count_ = 0;
+  ByteMarks field_ends_;  // If there are quotes.
 };
 
 }  // namespace omegasim

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <bit>
+#include <span>
+#include <utility>
 
 #include "record/values/number.h"
 
@@ -63,69 +65,120 @@ class LineCutter : public RowCutter {
 class DelimitedCutter : public RowCutter {
  public:
   DelimitedCutter(Format format, const std::vector<int>& columns)
-      : format_(std::move(format)), width_(columns.size()) {
+      : format_(std::move(format)),
+        columns_(columns.begin(), columns.end()),
+        width_(columns.size()) {
     // Unwanted fields go to the slot after the row's last, which spares a
     // branch; the next row's first field overwrites it.
     const int last = columns.empty() ? -1 : std::ranges::max(columns);
     slots_.assign(last + 2, width_);
     for (size_t i = 0; i < width_; ++i) slots_[columns[i]] = i;
+    usual_fields_ = std::max<size_t>(format_.columns, last + 1);
   }
 
   void Cut(std::string_view text, RowBatch& batch) override {
     batch.rows.clear();
     batch.fields_per_row = width_;
     batch.runaway_quote = false;
-    MarkSyntax(format_, text, {format_.delimiter, format_.terminator, '"'},
-               marks_);
     const char terminator = format_.terminator;
-    const size_t last_slot = slots_.size() - 1;
-    std::string_view* fields = FieldsOfNextRow(batch);
-    size_t row_start = 0;
-    size_t field_start = 0;
-    size_t quote_end = 0;  // Just after the latest closing quote.
-    uint32_t column = 0;
-    bool quoted = false;
-    bool spans_lines = false;
-    for (size_t word = 0; word < marks_.size(); ++word) {
-      for (uint64_t bits = marks_[word]; bits != 0; bits &= bits - 1) {
-        const size_t at = word * 64 + std::countr_zero(bits);
-        const char byte = text[at];
-        if (byte == '"') {
-          if (!quoted) {
-            quoted = at == field_start || at == quote_end;
-            spans_lines &= at != field_start;
-            continue;
-          }
-          quoted = false;
-          quote_end = at + 1;
-          if (spans_lines && !MayFollowQuote(text.substr(at + 1))) {
-            batch.runaway_quote = true;
-            return;
-          }
-        } else if (quoted) {
-          spans_lines |= byte == terminator;
-        } else if (byte != terminator) {
-          fields[slots_[std::min<size_t>(column++, last_slot)]] = {
-              text.data() + field_start, at - field_start};
-          field_start = at + 1;
-        } else {
-          const size_t end =
-              at > field_start && text[at - 1] == '\r' ? at - 1 : at;
-          fields[slots_[std::min<size_t>(column++, last_slot)]] = {
-              text.data() + field_start, end - field_start};
-          batch.rows.push_back({{text.data() + row_start, at + 1 - row_start},
-                                static_cast<uint32_t>(end - row_start),
-                                column});
-          for (; column < last_slot; ++column) fields[slots_[column]] = {};
-          fields = FieldsOfNextRow(batch);
-          row_start = field_start = at + 1;
-          column = 0;
-        }
+    MarkSyntax(format_, text, {format_.delimiter, terminator, '"'}, marks_);
+    const size_t count = ListMarks(marks_, syntax_);
+    MarkSyntax(format_, text, {terminator, '"', '"'}, marks_);
+    const size_t stops = ListMarks(marks_, stops_);
+    stops_[stops] = ~0U;
+    const uint32_t* at = syntax_.data();
+    const uint32_t* const end = at + count;
+    const uint32_t* stop = stops_.data();
+    const size_t usual = std::max<size_t>(usual_fields_, 1);
+    for (size_t start = 0; at != end; start = at[-1] + 1) {
+      // Most rows have no quote, and as many fields as they should.
+      if (std::cmp_greater_equal(end - at, usual) && at[usual - 1] == *stop &&
+          text[*stop] == terminator) [[likely]] {
+        CutUsualRow(text.data(), start, {at, usual}, batch);
+        at += usual;
+        ++stop;
+      } else if (!CutAnyRow(text, start, at, end, stop, batch)) {
+        return;
       }
     }
   }
 
  private:
+  // `ends` are those of its fields.
+  void CutUsualRow(const char* text, size_t start,
+                   std::span<const uint32_t> ends, RowBatch& batch) const {
+    const size_t line_end = ends.back();
+    const size_t content_end = line_end > start && text[line_end - 1] == '\r'
+                                   ? line_end - 1
+                                   : line_end;
+    std::string_view* field = FieldsOfNextRow(batch);
+    for (const uint32_t column : columns_) {
+      const size_t from = column == 0 ? start : ends[column - 1] + 1;
+      *field++ = {text + from,
+                  std::min<size_t>(ends[column], content_end) - from};
+    }
+    AddRow({text + start, line_end + 1 - start}, content_end - start,
+           ends.size(), batch);
+  }
+
+  static void AddRow(std::string_view bytes, size_t content_bytes,
+                     size_t fields, RowBatch& batch) {
+    Row& row = batch.rows.emplace_back();
+    row.bytes = bytes;
+    row.content_bytes = content_bytes;
+    row.field_count = fields;
+  }
+
+  // Moves `mark` and `stop` past the row. False if it has no end.
+  bool CutAnyRow(std::string_view text, size_t row_start, const uint32_t*& mark,
+                 const uint32_t* marks_end, const uint32_t*& stop,
+                 RowBatch& batch) const {
+    const char terminator = format_.terminator;
+    const size_t last_slot = slots_.size() - 1;
+    std::string_view* fields = FieldsOfNextRow(batch);
+    size_t field_start = row_start;
+    size_t quote_end = row_start;  // Just after the latest closing quote.
+    size_t column = 0;
+    bool quoted = false;
+    bool spans_lines = false;
+    for (const uint32_t* next = mark; next != marks_end;) {
+      const size_t at = *next++;
+      const char byte = text[at];
+      if (byte == '"') {
+        ++stop;
+        if (!quoted) {
+          quoted = at == field_start || at == quote_end;
+          spans_lines &= at != field_start;
+          continue;
+        }
+        quoted = false;
+        quote_end = at + 1;
+        batch.runaway_quote =
+            spans_lines && !MayFollowQuote(text.substr(at + 1));
+        if (batch.runaway_quote) return false;
+      } else if (quoted) {
+        stop += byte == terminator ? 1 : 0;
+        spans_lines |= byte == terminator;
+      } else if (byte != terminator) {
+        fields[slots_[std::min(column++, last_slot)]] = {
+            text.data() + field_start, at - field_start};
+        field_start = at + 1;
+      } else {
+        const size_t end =
+            at > field_start && text[at - 1] == '\r' ? at - 1 : at;
+        fields[slots_[std::min(column++, last_slot)]] = {
+            text.data() + field_start, end - field_start};
+        AddRow({text.data() + row_start, at + 1 - row_start}, end - row_start,
+               column, batch);
+        for (; column < last_slot; ++column) fields[slots_[column]] = {};
+        mark = next;
+        ++stop;
+        return true;
+      }
+    }
+    return false;
+  }
+
   std::string_view* FieldsOfNextRow(RowBatch& batch) const {
     const size_t start = batch.rows.size() * width_;
     if (batch.fields.size() <= start + width_) {
@@ -141,9 +194,14 @@ class DelimitedCutter : public RowCutter {
   }
 
   Format format_;
+  std::vector<uint32_t> columns_;
   size_t width_;
+  size_t usual_fields_;
   std::vector<size_t> slots_;  // By column; the last serves all later ones.
   ByteMarks marks_;
+  std::vector<uint32_t>
+      syntax_;                   // Offsets of delimiters, line ends and quotes.
+  std::vector<uint32_t> stops_;  // Of the last two.
 };
 
 }  // namespace

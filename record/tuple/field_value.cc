@@ -24,6 +24,20 @@ bool ReadNumber(const Field& field, std::string_view text, Value& value) {
   return exact.has_value();
 }
 
+[[gnu::always_inline]] inline bool ReadPlainNumber(const Field& field,
+                                                   std::string_view text,
+                                                   Value& value) {
+  PlainNumber number;
+  if (!ParsePlainNumber(text, number) ||
+      (number.places > 0 &&
+       (field.whole || field.mark != DecimalMark::kPoint))) {
+    return false;
+  }
+  value.Set(field.whole ? Type::kInt : Type::kDecimal, number.digits,
+            number.places);
+  return true;
+}
+
 // Appends `bytes` in UTF-8, taking them for Latin-1.
 void AppendLatin1(std::string_view bytes, std::string& utf8) {
   CodePage::Find("ISO-8859-1")->Decode(bytes, utf8);
@@ -69,17 +83,45 @@ Type TypeOf(const Field& field) {
   }
 }
 
+size_t FieldReader::ReadMany(const Field& field, size_t count,
+                             const std::string_view* bytes, size_t bytes_step,
+                             Value* values, size_t value_step) {
+  // Each type has a loop of its own, with a quick way for its usual values.
+  const auto read_all = [&](auto quickly) {
+    for (size_t i = 0; i < count;
+         ++i, bytes += bytes_step, values += value_step) {
+      if (!quickly(*bytes, *values) && !Read(field, *bytes, *values))
+          [[unlikely]] {
+        return i;
+      }
+    }
+    return count;
+  };
+  const Type type = as_written_ ? TypeOf(field) : Type::kNull;
+  if (type == Type::kInt || type == Type::kDecimal) {
+    return read_all([&](std::string_view text, Value& value) {
+      return ReadPlainNumber(field, text, value);
+    });
+  }
+  if (type == Type::kDate || type == Type::kTimestamp) {
+    return read_all([&](std::string_view text, Value& value) {
+      int64_t days = 0;
+      const bool plain = ParseIsoDay(text, days);
+      value.Set(type, Int128{days} * kMicrosPerDay);
+      return plain;
+    });
+  }
+  return read_all([&](std::string_view text, Value& value) {
+    value.SetText(text);
+    return type == Type::kText && !text.empty() && text[0] != '"';
+  });
+}
+
 bool FieldReader::ReadColumn(const Field& field, std::string_view bytes,
                              Value& value) {
   const std::string_view text = decoder_.Value(bytes);
-  if (PlainNumber number;
-      field.type == FieldType::kNumber && ParsePlainNumber(text, number) &&
-      (number.places == 0 ||
-       (!field.whole && field.mark == DecimalMark::kPoint))) {
-    value = Value::Of(field.whole ? Type::kInt : Type::kDecimal, number.digits,
-                      number.places);
+  if (field.type == FieldType::kNumber && ReadPlainNumber(field, text, value))
     return true;
-  }
   value = {};
   if (field.type == FieldType::kText) {
     if (text.empty()) {

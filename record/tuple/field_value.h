@@ -19,6 +19,8 @@ class FieldReader {
   // Texts that are not as written are kept in `evaluation`.
   FieldReader(const Format& format, Evaluation& evaluation)
       : fixed_(format.kind == Format::Kind::kFixed),
+        as_written_(!fixed_ && format.code_page.empty() &&
+                    format.null_texts.empty()),
         decoder_(format),
         evaluation_(evaluation) {}
 
@@ -27,6 +29,11 @@ class FieldReader {
     return fixed_ ? ReadFixed(field, bytes, value)
                   : ReadColumn(field, bytes, value);
   }
+  // Reads `count` fields, `bytes_step` apart, into values `value_step` apart.
+  // Returns the number of the first that fails, or else `count`.
+  size_t ReadMany(const Field& field, size_t count,
+                  const std::string_view* bytes, size_t bytes_step,
+                  Value* values, size_t value_step);
   // Why Read() failed: Aborted if the field's type was only provisional.
   absl::Status Fault(const Field& field, std::string_view bytes);
 
@@ -35,6 +42,7 @@ class FieldReader {
   bool ReadFixed(const Field& field, std::string_view record, Value& value);
 
   bool fixed_;
+  bool as_written_;  // A field that has no quotes needs no decoding.
   FieldDecoder decoder_;
   Evaluation& evaluation_;
   std::string converted_;

@@ -57,6 +57,19 @@ struct Value {
     return value;
   }
 
+  // These write in place. Copying a whole value just after its parts were
+  // written stalls the processor.
+  void Set(Type new_type, Int128 new_integer, int new_scale = 0) {
+    integer = new_integer;
+    scale = new_scale;
+    type = new_type;
+  }
+  void SetText(std::string_view text) {
+    chars = {text.data(), text.size()};
+    scale = 0;
+    type = Type::kText;
+  }
+
   bool null() const { return type == Type::kNull; }
   bool is_true() const { return type == Type::kBool && integer != 0; }
   std::string_view text() const { return {chars.data, chars.size}; }

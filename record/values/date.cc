@@ -197,28 +197,13 @@ class DateParser {
   int day_ = 0;
 };
 
-// The quick way for a bare 2024-01-31.
-bool ParseIsoDay(std::string_view text, Instant& instant) {
-  if (text.size() != 10 || text[4] != '-' || text[7] != '-') return false;
-  bool digits = true;
-  const auto two = [&](size_t at) {
-    const auto high = static_cast<uint8_t>(text[at] - '0');
-    const auto low = static_cast<uint8_t>(text[at + 1] - '0');
-    digits &= high <= 9 && low <= 9;
-    return high * 10 + low;
-  };
-  const std::chrono::year_month_day date =
-      std::chrono::year(two(0) * 100 + two(2)) / two(5) / two(8);
-  if (!digits || !date.ok()) return false;
-  instant = {int64_t{86400} *
-             std::chrono::sys_days(date).time_since_epoch().count()};
-  return true;
-}
-
 }  // namespace
 
 bool ParseDate(std::string_view text, DateOrder order, Instant& instant) {
-  if (ParseIsoDay(text, instant)) return true;
+  if (int64_t days = 0; ParseIsoDay(text, days)) {
+    instant = {days * 86400};
+    return true;
+  }
   return DateParser(TrimPadding(text)).Parse(order, instant);
 }
 

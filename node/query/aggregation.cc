@@ -3,6 +3,7 @@
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
+#include <algorithm>
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
@@ -23,8 +24,7 @@ constexpr size_t kMostKeyBytes = 4 << 20;
 constexpr size_t kMostTextBytes = 8 << 20;
 
 struct KeyHash {
-  using is_transparent = void;
-  size_t operator()(absl::string_view key) const {
+  size_t operator()(std::string_view key) const {
     return XXH3_64bits(key.data(), key.size());
   }
 };
@@ -52,9 +52,8 @@ class AggregateFilter : public Filter {
       }
       Accumulator* states = StatesOf({key.At(0), key.size()});
       for (size_t f = 0; f < functions_.size(); ++f) {
-        text_bytes_ -= states[f].text_bytes();
-        states[f].Add(functions_[f], tuple[keys_ + f], evaluation_);
-        text_bytes_ += states[f].text_bytes();
+        text_bytes_ +=
+            states[f].Add(functions_[f], tuple[keys_ + f], evaluation_);
       }
       if (keys_ > 0 &&
           (groups_.size() >= most_groups_ || states_.size() >= kMostStates ||
@@ -78,26 +77,38 @@ class AggregateFilter : public Filter {
 
   // Sends the groups on in the order in which they were first seen.
   void Finish() override {
-    std::vector<const std::string*> keys(groups_.size());
-    for (const auto& [key, index] : groups_) keys[index] = &key;
-    TupleFeed feed(keys_ + functions_.size(), *next_);
+    constexpr size_t kBatchValues = 2048;
+    const size_t width = keys_ + functions_.size();
     const Accumulator* state = states_.data();
-    for (const std::string* key : keys) {
-      feed.bytes() += *key;
-      for (const int function : functions_)
-        EncodeValue(state++->Result(function), feed.bytes());
-      feed.EndTuple();
+    for (size_t first = 0;
+         first < seen_.size() && evaluation_.Spend(kBatchValues);) {
+      const size_t rows =
+          std::min(seen_.size() - first, kBatchValues / (width + 1) + 1);
+      out_.Reset(width, rows);
+      for (size_t i = 0; i < rows; ++i) {
+        std::string_view key = seen_[first++];
+        Value* value = out_.row(i);
+        DecodeValues(key, {value, keys_});
+        value += keys_;
+        for (const int function : functions_)
+          new (value++) Value(state++->Result(function));
+      }
+      next_->Xfer(out_);
     }
-    feed.Flush();
     groups_.clear();
+    groups_.reserve(seen_.size());
+    seen_.clear();
+    key_texts_.Clear();
     states_.clear();
     key_bytes_ = text_bytes_ = 0;
   }
 
-  Accumulator* StatesOf(absl::string_view key) {
+  Accumulator* StatesOf(std::string_view key) {
     auto group = groups_.find(key);
     if (group == groups_.end()) {
-      group = groups_.emplace(key, groups_.size()).first;
+      const std::string_view kept =
+          seen_.emplace_back(key_texts_.Text(key).text());
+      group = groups_.emplace(kept, groups_.size()).first;
       states_.resize(states_.size() + functions_.size());
       key_bytes_ += key.size();
     }
@@ -109,7 +120,10 @@ class AggregateFilter : public Filter {
   std::vector<int> functions_;
   Evaluation& evaluation_;
   std::string key_;
-  absl::flat_hash_map<std::string, size_t, KeyHash> groups_;
+  Evaluation key_texts_;  // Only for its room.
+  std::vector<std::string_view> seen_;
+  absl::flat_hash_map<std::string_view, size_t, KeyHash> groups_;
+  TupleBatch out_;
   std::vector<Accumulator> states_;
   size_t key_bytes_ = 0;
   size_t text_bytes_ = 0;  // In the states.
@@ -117,13 +131,9 @@ class AggregateFilter : public Filter {
 
 }  // namespace
 
-void Accumulator::Add(int function, const Value& value,
-                      Evaluation& evaluation) {
+void Accumulator::AddAny(int function, const Value& value,
+                         Evaluation& evaluation) {
   if (value.null()) return;
-  if (function == v1::Aggregation::COUNT) {
-    ++value_.integer;
-    return;
-  }
   if (function == v1::Aggregation::SUM && !value_.null()) {
     if (value.type == Type::kDouble) {
       value_.real += value.real;

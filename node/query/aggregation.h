@@ -7,6 +7,7 @@
 #include "absl/status/statusor.h"
 #include "node/query/filter.h"
 #include "proto/query.pb.h"
+#include "record/tuple/arithmetic.h"
 #include "record/tuple/value.h"
 
 namespace omegasim {
@@ -14,14 +15,33 @@ namespace omegasim {
 // One function's state for one group.
 class Accumulator {
  public:
-  void Add(int function, const Value& value, Evaluation& evaluation);
+  // Returns the bytes by which its text has grown.
+  ptrdiff_t Add(int function, const Value& value, Evaluation& evaluation) {
+    if (function == v1::Aggregation::COUNT) {
+      value_.integer += value.null() ? 0 : 1;
+      return 0;
+    }
+    const bool exact = value.type == Type::kInt || value.type == Type::kDecimal;
+    // Below 2^126, a number of 64 bits cannot take a sum past 38 digits.
+    if (function == v1::Aggregation::SUM && exact &&
+        value_.type == value.type && value_.scale == value.scale &&
+        IsSmall(value) &&
+        static_cast<uint64_t>((value_.integer >> 126) + 1) <= 1) {
+      value_.integer += value.integer;
+      return 0;
+    }
+    const ptrdiff_t before = std::ssize(text_);
+    AddAny(function, value, evaluation);
+    return std::ssize(text_) - before;
+  }
   // Adds the result of values that come after this one's.
   void Merge(int function, const Value& result, Evaluation& evaluation);
   // Valid until the state changes.
   Value Result(int function) const;
-  size_t text_bytes() const { return text_.size(); }
 
  private:
+  void AddAny(int function, const Value& value, Evaluation& evaluation);
+
   Value value_;
   std::string text_;  // Owns the value, if that is a text.
 };

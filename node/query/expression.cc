@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "record/status_macros.h"
+#include "record/tuple/arithmetic.h"
 
 namespace omegasim {
 namespace {
@@ -15,7 +16,38 @@ constexpr int kMaxDepth = 2000;
 constexpr size_t kMaxArguments = 4;
 
 uint32_t OutcomeOf(int order) {
-  return order < 0 ? Wire::LESS : (order == 0 ? Wire::EQUAL : Wire::GREATER);
+  static_assert(Wire::LESS == 1 && Wire::EQUAL == 2 && Wire::GREATER == 4);
+  return 1U << (static_cast<int>(order >= 0) + static_cast<int>(order > 0));
+}
+
+bool IsExact(Type type) { return type == Type::kInt || type == Type::kDecimal; }
+
+char ArithmeticOf(const Function& function) {
+  const bool exact = function.parameters.size() == 2 &&
+                     std::ranges::all_of(function.parameters, IsExact);
+  const std::string_view name = function.name;
+  return exact && (name == "+" || name == "-" || name == "*") ? name[0] : '\0';
+}
+
+[[gnu::always_inline]] inline int OrderOf(const Value& a, const Value& b) {
+  const bool plain =
+      a.type == b.type && a.scale == b.scale &&
+      (IsExact(a.type) || a.type == Type::kDate || a.type == Type::kTimestamp);
+  if (!plain) return Compare(a, b);
+  return static_cast<int>(a.integer > b.integer) -
+         static_cast<int>(a.integer < b.integer);
+}
+
+[[gnu::always_inline]] inline bool AreEqual(const Value& a, const Value& b) {
+  return a.type == Type::kText && b.type == Type::kText ? a.text() == b.text()
+                                                        : OrderOf(a, b) == 0;
+}
+
+// Whether the cast changes nothing but the type's name.
+bool OnlyWidens(Type from, const CastTarget& to) {
+  return to.precision == 0 &&
+         ((from == Type::kInt && to.type == Type::kDecimal) ||
+          (from == Type::kDate && to.type == Type::kTimestamp));
 }
 
 }  // namespace
@@ -38,8 +70,10 @@ absl::StatusOr<Expression> Expression::Compile(const v1::Expression& source,
       made.operands_.push_back(std::move(stack[i]));
     }
     if (!made.WellFormed(width)) return malformed;
-    if (made.operator_ == Wire::CALL)
+    if (made.operator_ == Wire::CALL) {
       made.function_ = &Functions()[made.number_];
+      made.arithmetic_ = ArithmeticOf(*made.function_);
+    }
     stack.resize(stack.size() - term.operands());
     stack.push_back(std::move(made));
   }
@@ -79,94 +113,147 @@ bool Expression::WellFormed(size_t width) const {
   }
 }
 
-Value Expression::Compute(const Value* tuple, Evaluation& evaluation) const {
-  const auto operand = [&](size_t i) {
-    return operands_[i].Evaluate(tuple, evaluation);
-  };
-  Value result;
+void Expression::Compute(const Value* tuple, Evaluation& evaluation,
+                         Value& result) const {
+  if (arithmetic_ != 0) return Calculate(tuple, evaluation, result);
+  const size_t count = operands_.size();
   size_t i = 0;
+  Value room;
   switch (operator_) {
     case Wire::CALL:
-      return Call(tuple, evaluation);
-    case Wire::AND:
-    case Wire::OR:
-      return Connect(operator_ == Wire::OR, tuple, evaluation);
-    case Wire::NOT:
-      result = operand(0);
-      return result.null() ? result : Value::Bool(!result.is_true());
-    case Wire::IS_NULL:
-      return Value::Bool(operand(0).null());
+      return Call(tuple, evaluation, result);
     case Wire::CASE:
-      while (i + 1 < operands_.size() && !operand(i).is_true()) i += 2;
-      return operand(std::min(i + 1, operands_.size() - 1));
+      while (i + 1 < count && !operands_[i].Holds(tuple, evaluation)) i += 2;
+      return operands_[std::min(i + 1, count - 1)].EvaluateInto(
+          tuple, evaluation, result);
     case Wire::COALESCE:
-      while (result.null() && i < operands_.size()) result = operand(i++);
-      return result;
-    case Wire::COMPARE:
-      return Test(operand(0), operand(1));
-    case Wire::IN:
-      return Contains(tuple, evaluation);
+      do {
+        operands_[i].EvaluateInto(tuple, evaluation, result);
+      } while (result.null() && ++i < count);
+      return;
     case Wire::EXTREME:
-      for (; i < operands_.size(); ++i) {
-        const Value next = operand(i);
-        if (result.null() || Test(next, result).is_true()) result = next;
+      for (result = {}; i < count; ++i) {
+        const Value& next = operands_[i].Evaluate(tuple, evaluation, room);
+        if (result.null() || Test(next, result) == Truth::kTrue) result = next;
       }
-      return result;
-    case Wire::CAST:
-      return Cast(operand(0), target_, evaluation);
-    default:
-      return constant_;
+      return;
+    case Wire::CAST: {
+      const Value& value = operands_[0].Evaluate(tuple, evaluation, room);
+      if (OnlyWidens(value.type, target_))
+        return result.Set(target_.type, value.integer);
+      result = Cast(value, target_, evaluation);
+      return;
+    }
+    default: {
+      const Truth truth = Decide(tuple, evaluation);
+      result.Set(truth == Truth::kNull ? Type::kNull : Type::kBool,
+                 truth == Truth::kTrue ? 1 : 0);
+    }
   }
 }
 
-Value Expression::Call(const Value* tuple, Evaluation& evaluation) const {
+void Expression::Calculate(const Value* tuple, Evaluation& evaluation,
+                           Value& result) const {
+  const Value& a = operands_[0].Evaluate(tuple, evaluation, result);
+  if (a.null()) return result.Set(Type::kNull, 0);
+  Value room;
+  const Value& b = operands_[1].Evaluate(tuple, evaluation, room);
+  if (b.null()) return result.Set(Type::kNull, 0);
+  const bool done =
+      a.type == function_->result && b.type == a.type &&
+      (arithmetic_ == '*' ? MultiplySmall(a, b, result)
+                          : AddSmall(a, b, arithmetic_ == '-', result));
+  if (!done) Apply(std::array{a, b}, evaluation, result);
+}
+
+void Expression::Call(const Value* tuple, Evaluation& evaluation,
+                      Value& result) const {
   std::array<Value, kMaxArguments> arguments;
+  const size_t count = operands_.size();
+  for (size_t i = 0; i < count; ++i) {
+    operands_[i].EvaluateInto(tuple, evaluation, arguments[i]);
+    if (arguments[i].null()) return result.Set(Type::kNull, 0);
+  }
+  Apply({arguments.data(), count}, evaluation, result);
+}
+
+void Expression::Apply(Arguments arguments, Evaluation& evaluation,
+                       Value& result) const {
   size_t work = 16;
-  for (size_t i = 0; i < operands_.size(); ++i) {
-    arguments[i] = operands_[i].Evaluate(tuple, evaluation);
-    if (arguments[i].null()) return {};
-    if (arguments[i].type != function_->parameters[i]) {
-      return evaluation.Fail(absl::InternalError("malformed expression"));
+  for (size_t i = 0; i < arguments.size(); ++i) {
+    if (arguments[i].type != function_->parameters[i]) [[unlikely]] {
+      evaluation.Fail(absl::InternalError("malformed expression"));
     }
     if (arguments[i].type == Type::kText) work += arguments[i].chars.size;
   }
-  if (!evaluation.Spend(work)) return {};
-  return function_->apply({arguments.data(), operands_.size()}, evaluation);
+  if (!evaluation.Spend(work)) return result.Set(Type::kNull, 0);
+  new (&result) Value(function_->apply(arguments, evaluation));
+}
+
+Expression::Truth Expression::Decide(const Value* tuple,
+                                     Evaluation& evaluation) const {
+  std::array<Value, 2> room;
+  switch (operator_) {
+    case Wire::COMPARE:
+      return Test(operands_[0].Evaluate(tuple, evaluation, room[0]),
+                  operands_[1].Evaluate(tuple, evaluation, room[1]));
+    case Wire::AND:
+      return Connect(Truth::kFalse, tuple, evaluation);
+    case Wire::OR:
+      return Connect(Truth::kTrue, tuple, evaluation);
+    case Wire::NOT: {
+      const Truth truth = operands_[0].Decide(tuple, evaluation);
+      return truth == Truth::kNull ? truth
+                                   : static_cast<Truth>(truth == Truth::kFalse);
+    }
+    case Wire::IS_NULL:
+      return static_cast<Truth>(
+          operands_[0].Evaluate(tuple, evaluation, room[0]).null());
+    case Wire::IN:
+      return Contains(tuple, evaluation);
+    default: {
+      const Value& value = Evaluate(tuple, evaluation, room[0]);
+      return value.null() ? Truth::kNull : static_cast<Truth>(value.is_true());
+    }
+  }
 }
 
 // AND is decided by a false operand and OR by a true one; else NULL spreads.
-Value Expression::Connect(bool decisive, const Value* tuple,
-                          Evaluation& evaluation) const {
-  Value result = Value::Bool(!decisive);
+Expression::Truth Expression::Connect(Truth decisive, const Value* tuple,
+                                      Evaluation& evaluation) const {
+  auto result = static_cast<Truth>(decisive == Truth::kFalse);
   for (const Expression& operand : operands_) {
-    const Value value = operand.Evaluate(tuple, evaluation);
-    if (value.null()) {
-      result = {};
-    } else if (value.is_true() == decisive) {
-      return value;
-    }
+    const Truth truth = operand.Decide(tuple, evaluation);
+    if (truth == decisive) return truth;
+    if (truth == Truth::kNull) result = truth;
   }
   return result;
 }
 
-Value Expression::Test(const Value& a, const Value& b) const {
-  if (!a.null() && !b.null()) {
-    return Value::Bool((OutcomeOf(Compare(a, b)) & number_) != 0);
+inline Expression::Truth Expression::Test(const Value& a,
+                                          const Value& b) const {
+  if (!a.null() && !b.null()) [[likely]] {
+    return static_cast<Truth>(number_ == Wire::EQUAL
+                                  ? AreEqual(a, b)
+                                  : (OutcomeOf(OrderOf(a, b)) & number_) != 0);
   }
-  if ((number_ & Wire::NULLS_COMPARE) == 0) return {};
-  return Value::Bool((OutcomeOf(a.null() == b.null() ? 0 : 1) & number_) != 0);
+  if ((number_ & Wire::NULLS_COMPARE) == 0) return Truth::kNull;
+  return static_cast<Truth>(
+      (OutcomeOf(a.null() == b.null() ? 0 : 1) & number_) != 0);
 }
 
-Value Expression::Contains(const Value* tuple, Evaluation& evaluation) const {
-  const Value wanted = operands_[0].Evaluate(tuple, evaluation);
-  if (wanted.null()) return {};
-  Value result = Value::Bool(false);
-  for (size_t i = 1; i < operands_.size(); ++i) {
-    const Value candidate = operands_[i].Evaluate(tuple, evaluation);
+Expression::Truth Expression::Contains(const Value* tuple,
+                                       Evaluation& evaluation) const {
+  std::array<Value, 2> room;
+  const Value& wanted = operands_[0].Evaluate(tuple, evaluation, room[0]);
+  if (wanted.null()) return Truth::kNull;
+  Truth result = Truth::kFalse;
+  for (const Expression& operand : std::span(operands_).subspan(1)) {
+    const Value& candidate = operand.Evaluate(tuple, evaluation, room[1]);
     if (candidate.null()) {
-      result = {};
-    } else if (Compare(wanted, candidate) == 0) {
-      return Value::Bool(true);
+      result = Truth::kNull;
+    } else if (AreEqual(wanted, candidate)) {
+      return Truth::kTrue;
     }
   }
   return result;

@@ -20,10 +20,22 @@ class Expression {
       const google::protobuf::RepeatedPtrField<v1::Expression>& sources,
       size_t width);
 
-  // Texts point into `tuple`, `evaluation` or the source.
-  Value Evaluate(const Value* tuple, Evaluation& evaluation) const {
-    return operator_ == v1::Expression::COLUMN ? tuple[number_]
-                                               : Compute(tuple, evaluation);
+  // The result is `room`, or lies in `tuple` or in this. Texts point into
+  // `tuple`, `evaluation` or the source.
+  const Value& Evaluate(const Value* tuple, Evaluation& evaluation,
+                        Value& room) const {
+    if (operator_ == v1::Expression::COLUMN) return tuple[number_];
+    if (operator_ == v1::Expression::CONSTANT) return constant_;
+    Compute(tuple, evaluation, room);
+    return room;
+  }
+  void EvaluateInto(const Value* tuple, Evaluation& evaluation,
+                    Value& result) const {
+    const Value& value = Evaluate(tuple, evaluation, result);
+    if (&value != &result) result = value;
+  }
+  bool Holds(const Value* tuple, Evaluation& evaluation) const {
+    return Decide(tuple, evaluation) == Truth::kTrue;
   }
 
   bool always_true() const {
@@ -31,14 +43,21 @@ class Expression {
   }
 
  private:
-  bool WellFormed(size_t width) const;
-  Value Compute(const Value* tuple, Evaluation& evaluation) const;
-  Value Call(const Value* tuple, Evaluation& evaluation) const;
-  Value Connect(bool decisive, const Value* tuple,
-                Evaluation& evaluation) const;
-  Value Test(const Value& a, const Value& b) const;
-  Value Contains(const Value* tuple, Evaluation& evaluation) const;
+  enum class Truth { kFalse, kTrue, kNull };
 
+  bool WellFormed(size_t width) const;
+  void Compute(const Value* tuple, Evaluation& evaluation, Value& result) const;
+  void Calculate(const Value* tuple, Evaluation& evaluation,
+                 Value& result) const;
+  void Call(const Value* tuple, Evaluation& evaluation, Value& result) const;
+  void Apply(Arguments arguments, Evaluation& evaluation, Value& result) const;
+  Truth Decide(const Value* tuple, Evaluation& evaluation) const;
+  Truth Connect(Truth decisive, const Value* tuple,
+                Evaluation& evaluation) const;
+  Truth Test(const Value& a, const Value& b) const;
+  Truth Contains(const Value* tuple, Evaluation& evaluation) const;
+
+  char arithmetic_ = 0;  // Of a call: +, - or * on integers or decimals.
   v1::Expression::Operator operator_ = v1::Expression::CONSTANT;
   uint32_t number_ = 0;
   int depth_ = 0;

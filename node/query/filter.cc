@@ -29,8 +29,7 @@ class SelectFilter : public Filter {
     size_t kept = 0;
     Evaluation::Mark mark = evaluation_.mark();
     for (size_t i = 0; i < batch.rows; ++i) {
-      const bool holds =
-          condition_.Evaluate(batch.row(i), evaluation_).is_true();
+      const bool holds = condition_.Holds(batch.row(i), evaluation_);
       evaluation_.Rewind(mark);
       if (!holds) continue;
       if (kept < i) std::copy_n(batch.row(i), batch.width, batch.row(kept));
@@ -74,7 +73,7 @@ class ProjectFilter : public Filter {
            i < batch.rows && evaluation_.BytesSince(mark) < kBatchTextBytes;
            ++i) {
         for (const Expression& value : values_) {
-          *out++ = value.Evaluate(batch.row(i), evaluation_);
+          value.EvaluateInto(batch.row(i), evaluation_, *out++);
         }
         out_.rows += copies;
       }

@@ -118,7 +118,8 @@ class HashingUnit : public Filter {
     size_t hashed_end = start;
     bool unmatched = false;
     for (int k = 0; k < sink_.keys_size(); ++k) {
-      const Value value = keys_[k].Evaluate(tuple, evaluation_);
+      Value room;
+      const Value& value = keys_[k].Evaluate(tuple, evaluation_, room);
       unmatched |= value.null() && !sink_.keys(k).null_matches();
       if (unmatched && sink_.drop_null_keys()) return false;
       out.Keep(WriteKey(value, sink_.keys(k).descending(),

@@ -186,8 +186,9 @@ class JoinStream : public DemandStream {
     DecodeValues(rest, std::span(pair_).first(inner_width_));
     key_.clear();
     for (const Expression& key : keys_) {
-      AppendKey(key.Evaluate(pair_.data(), context_.chain.evaluation()), false,
-                false, key_);
+      Value room;
+      AppendKey(key.Evaluate(pair_.data(), context_.chain.evaluation(), room),
+                false, false, key_);
     }
     const auto first = std::ranges::partition_point(buffer_, [&](Frame outer) {
       ++work_.search_comparisons;
@@ -202,8 +203,7 @@ class JoinStream : public DemandStream {
   bool Pair(Frame outer, std::string& granule) {
     if (std::string_view rest = outer.record(); !condition_.always_true()) {
       DecodeValues(rest, std::span(pair_).subspan(inner_width_));
-      if (!condition_.Evaluate(pair_.data(), context_.chain.evaluation())
-               .is_true()) {
+      if (!condition_.Holds(pair_.data(), context_.chain.evaluation())) {
         return false;
       }
     }

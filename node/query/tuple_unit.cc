@@ -157,8 +157,7 @@ class Joining {
       const std::string_view right = Buffered(i);
       if (std::string_view rest = right; tested) {
         DecodeValues(rest, std::span(pair_).subspan(spec_.left_width()));
-        const bool holds =
-            condition_.Evaluate(pair_.data(), evaluation).is_true();
+        const bool holds = condition_.Holds(pair_.data(), evaluation);
         evaluation.Clear();
         if (!evaluation.Spend(right.size() + 16)) return evaluation.status();
         if (!holds) continue;

@@ -112,25 +112,14 @@ int CompareExact(const Value& a, const Value& b) {
 }
 
 Value AddExact(const Value& a, const Value& b, Evaluation& evaluation) {
-  if (a.scale == b.scale && a.integer == static_cast<int64_t>(a.integer) &&
-      b.integer == static_cast<int64_t>(b.integer)) [[likely]] {
-    return Value::Of(a.type, a.integer + b.integer, a.scale);
-  }
   Value sum;
+  if (AddSmall(a, b, /*subtract=*/false, sum)) return sum;
   return TryAdd(a, b, sum)
              ? sum
              : Narrowed(WideDecimal::Sum(a, b), a.type, evaluation);
 }
 
 Value MultiplyExact(const Value& a, const Value& b, Evaluation& evaluation) {
-  if (a.integer == static_cast<int64_t>(a.integer) &&
-      b.integer == static_cast<int32_t>(b.integer) &&
-      a.scale + b.scale <= kMostPlaces) [[likely]] {
-    return Value::Of(a.type,
-                     Int128{static_cast<int64_t>(a.integer)} *
-                         static_cast<int64_t>(b.integer),
-                     a.scale + b.scale);
-  }
   Value product;
   return TryMultiply(a, b, product)
              ? product

@@ -3,6 +3,8 @@
 // overflow.
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <optional>
 #include <string>
 
@@ -10,6 +12,43 @@
 #include "record/values/number.h"
 
 namespace omegasim {
+
+// The quick ways, for numbers of 64 bits. Each returns false, and leaves
+// `result` alone, where the full one is needed.
+inline bool IsSmall(const Value& value) {
+  return value.integer == static_cast<int64_t>(value.integer);
+}
+
+// Gives both the larger scale.
+inline bool AlignSmall(const Value& a, const Value& b, Int128& x, Int128& y) {
+  static constexpr std::array<int64_t, 10> kPowers = {
+      1,       10,        100,        1000,        10'000,
+      100'000, 1'000'000, 10'000'000, 100'000'000, 1'000'000'000};
+  const int gap = a.scale - b.scale;
+  if (!IsSmall(a) || !IsSmall(b) || gap > 9 || gap < -9) return false;
+  x = Int128{static_cast<int64_t>(a.integer)} * kPowers[std::max(-gap, 0)];
+  y = Int128{static_cast<int64_t>(b.integer)} * kPowers[std::max(gap, 0)];
+  return true;
+}
+
+inline bool AddSmall(const Value& a, const Value& b, bool subtract,
+                     Value& result) {
+  Int128 x = 0;
+  Int128 y = 0;
+  if (!AlignSmall(a, b, x, y)) return false;
+  result.Set(a.type, subtract ? x - y : x + y, std::max(a.scale, b.scale));
+  return true;
+}
+
+// Two such numbers have a product of at most 38 digits.
+inline bool MultiplySmall(const Value& a, const Value& b, Value& result) {
+  if (!IsSmall(a) || !IsSmall(b) || a.scale + b.scale > 100) return false;
+  result.Set(
+      a.type,
+      Int128{static_cast<int64_t>(a.integer)} * static_cast<int64_t>(b.integer),
+      a.scale + b.scale);
+  return true;
+}
 
 int CompareExact(const Value& a, const Value& b);
 

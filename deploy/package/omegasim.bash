@@ -5,7 +5,7 @@ _omegasim() {
     --strategy) choices="merge flatten-merge bucket host-merge range" ;;
     --fidelity) choices="fast cycle" ;;
     --exchange) choices="coordinator direct" ;;
-    --format) choices="csv tsv lines gensort fixed" ;;
+    --format) choices="csv tsv lines gensort fixed warehouse" ;;
     --placement) choices="blocks files zipf:1" ;;
     --machine) choices="grace greo fpga" ;;
     --partitioning) choices="auto bucket hash" ;;

@@ -23,7 +23,8 @@ class Shipper {
  public:
   // Gets the tags of each batch that a module has sent. An error ends the
   // shipping.
-  using Sent = std::function<absl::Status(uint32_t module, const std::vector<uint16_t>& tags)>;
+  using Sent = std::function<absl::Status(uint32_t module,
+                                          const std::vector<uint16_t>& tags)>;
 
   // `access` is the node's own. All arguments must outlive the shipper.
   Shipper(const v1::Command::Begin& begin, const Access& access,

@@ -65,7 +65,8 @@ void Tape::StoreTail() {
 // to guess at lengths.
 void Tape::AddShorts(std::string_view shorts) {
   while (shorts.size() >= 2) {
-    const size_t count = std::min(shorts.size(), kBlockBytes - tail_.size() + 1) / 2;
+    const size_t count =
+        std::min(shorts.size(), kBlockBytes - tail_.size() + 1) / 2;
     const size_t start = tail_.size();
     tail_.resize(start + 3 * count);
     char* out = &tail_[start];

@@ -32,7 +32,7 @@ absl::StatusOr<std::string_view> PeekLines(ByteSource& source,
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<InputSource>> InputSource::Open(
-    const std::string& argument) {
+    const std::string& argument, uint64_t memory_bytes) {
   auto source = std::make_unique<InputSource>();
   File& file = source->file_;
   InputFile& direct = source->direct_;
@@ -58,7 +58,7 @@ absl::StatusOr<std::unique_ptr<InputSource>> InputSource::Open(
   source->compression_ = CompressionOf(head);
   if (!source->compression_.empty()) {
     source->bytes_ = Decompress(std::move(source->bytes_), source->compression_,
-                                file.name());
+                                file.name(), memory_bytes);
     direct.path.clear();
   }
   return source;

@@ -19,7 +19,7 @@ class InputSource {
  public:
   // "-" is standard input. Decompresses if the content calls for it.
   static absl::StatusOr<std::unique_ptr<InputSource>> Open(
-      const std::string& argument);
+      const std::string& argument, uint64_t memory_bytes = 0);
 
   void DecodeFrom(const std::string& encoding);
 

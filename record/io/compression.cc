@@ -4,6 +4,7 @@
 #include <zlib.h>
 #include <zstd.h>
 
+#include <algorithm>
 #include <array>
 #include <utility>
 
@@ -74,7 +75,8 @@ class Gzip : public Codec {
 template <bool kCompress>
 class Zstd : public Codec {
  public:
-  Zstd() {
+  explicit Zstd(uint64_t memory_bytes) : memory_bytes_(memory_bytes) {
+    if (!kCompress) ZSTD_DCtx_setParameter(unpacker_, ZSTD_d_windowLogMax, 31);
     if (kCompress) ZSTD_CCtx_setParameter(packer_, ZSTD_c_checksumFlag, 1);
   }
   ~Zstd() override {
@@ -93,10 +95,22 @@ class Zstd : public Codec {
     if (ZSTD_isError(left) != 0) {
       return absl::DataLossError(ZSTD_getErrorName(left));
     }
+    // A window takes memory only as it fills.
+    in_frame_ = left == 0 ? 0 : in_frame_ + to.pos;
+    if (!kCompress && memory_bytes_ > 0 &&
+        in_frame_ > std::max<uint64_t>(memory_bytes_, 128 << 20) &&
+        ZSTD_sizeof_DCtx(unpacker_) > in_frame_ + (2 << 20)) {
+      return absl::ResourceExhaustedError(
+          absl::StrCat(" has a window of ", ZSTD_sizeof_DCtx(unpacker_) >> 20,
+                       " MiB, which --memory cannot hold; raise it, or unpack "
+                       "the file first"));
+    }
     return Step{from.pos, to.pos, left == 0};
   }
 
  private:
+  uint64_t memory_bytes_;
+  uint64_t in_frame_ = 0;
   ZSTD_CCtx* packer_ = kCompress ? ZSTD_createCCtx() : nullptr;
   ZSTD_DCtx* unpacker_ = kCompress ? nullptr : ZSTD_createDCtx();
 };
@@ -114,7 +128,17 @@ class DecompressingSource : public ByteSource {
     while (true) {
       ASSIGN_OR_RETURN(const std::string_view in, source_->Peek(1));
       if (in.empty() && member_ended_) return absl::OkStatus();
+      if (member_ended_ && in[0] == 0) {  // Tapes and tar pad to a block.
+        const size_t zeros = std::min(in.find_first_not_of('\0'), in.size());
+        source_->Consume(zeros);
+        offset_ += zeros;
+        continue;
+      }
       const auto step = codec_->Run(in, /*last=*/false, block_);
+      if (absl::IsResourceExhausted(step.status())) {
+        return absl::ResourceExhaustedError(
+            absl::StrCat(subject_, step.status().message()));
+      }
       if (!step.ok()) {
         return absl::DataLossError(
             absl::StrCat(subject_, " is damaged after byte ", offset_, ": ",
@@ -173,9 +197,9 @@ class CompressingSink : public ByteSink {
 };
 
 template <bool kCompress>
-std::unique_ptr<Codec> MakeCodec(bool gzip) {
+std::unique_ptr<Codec> MakeCodec(bool gzip, uint64_t memory_bytes = 0) {
   if (gzip) return std::make_unique<Gzip<kCompress>>();
-  return std::make_unique<Zstd<kCompress>>();
+  return std::make_unique<Zstd<kCompress>>(memory_bytes);
 }
 
 bool HasExtension(std::string_view path, std::string_view extension) {
@@ -188,7 +212,8 @@ std::string_view CompressionOf(std::string_view head) {
   if (head.starts_with("\x1f\x8b\x08")) return "gzip";
   // The second is a skippable frame, with which pzstd starts its files.
   if (head.starts_with("\x28\xb5\x2f\xfd") ||
-      head.starts_with("\x50\x2a\x4d\x18")) {
+      (head.size() >= 4 && (head[0] & 0xF0) == 0x50 &&
+       head.substr(1, 3) == "\x2a\x4d\x18")) {
     return "zstd";
   }
   return "";
@@ -203,12 +228,25 @@ std::string_view WithoutCompressionExtension(std::string_view path) {
   return path;
 }
 
+absl::Status CheckOutputExtension(std::string_view path) {
+  for (const char* extension :
+       {".xz", ".bz2", ".lz4", ".lzma", ".zip", ".7z", ".xlsx", ".parquet"}) {
+    if (!HasExtension(path, extension)) continue;
+    return absl::InvalidArgumentError(
+        absl::StrCat(std::string(path), ": omegasim does not write ", extension,
+                     " files; end the name with .gz or .zst, or pipe the "
+                     "output to another program"));
+  }
+  return absl::OkStatus();
+}
+
 std::unique_ptr<ByteSource> Decompress(std::unique_ptr<ByteSource> source,
                                        std::string_view compression,
-                                       std::string name) {
+                                       std::string name,
+                                       uint64_t memory_bytes) {
   name.append(": the ").append(compression).append(" data");
   return std::make_unique<DecompressingSource>(
-      std::move(source), MakeCodec<false>(compression == "gzip"),
+      std::move(source), MakeCodec<false>(compression == "gzip", memory_bytes),
       std::move(name));
 }
 

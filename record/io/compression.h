@@ -15,11 +15,16 @@ std::string_view CompressionOf(std::string_view head);
 // `path` without a final ".gz" or ".zst".
 std::string_view WithoutCompressionExtension(std::string_view path);
 
+// Refuses a name that promises a format which is not written.
+absl::Status CheckOutputExtension(std::string_view path);
+
 // Decompresses all members of `source`. `compression` is what CompressionOf
-// returned; errors start with `name`.
+// returned; errors start with `name`. A long window is held to `memory_bytes`,
+// if given.
 std::unique_ptr<ByteSource> Decompress(std::unique_ptr<ByteSource> source,
                                        std::string_view compression,
-                                       std::string name);
+                                       std::string name,
+                                       uint64_t memory_bytes = 0);
 
 // Compresses into `sink` if the extension of `path` asks for it.
 std::unique_ptr<ByteSink> CompressByExtension(std::unique_ptr<ByteSink> sink,

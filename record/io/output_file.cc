@@ -1,11 +1,15 @@
 #include "record/io/output_file.h"
 
 #include <fcntl.h>
+#include <linux/magic.h>
 #include <sys/stat.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstdio>
+#include <cstdlib>
 #include <filesystem>
 #include <random>
 #include <utility>
@@ -38,10 +42,46 @@ bool NamesDescriptor(std::string_view path) {
          path.starts_with("/proc/self/fd/");
 }
 
+constexpr off_t kCheapToSyncBytes = 16 << 20;
+
+// Whether the file system refuses a write that it has no room for.
+bool TellsAtOnce(int descriptor) {
+  struct statfs system = {};
+  return fstatfs(descriptor, &system) == 0 &&
+         (system.f_type == EXT4_SUPER_MAGIC ||
+          system.f_type == XFS_SUPER_MAGIC ||
+          system.f_type == BTRFS_SUPER_MAGIC || system.f_type == TMPFS_MAGIC ||
+          system.f_type == OVERLAYFS_SUPER_MAGIC);
+}
+
+// For a file that is a mount point, and so cannot be replaced. It gets its room
+// before it loses anything.
+absl::Status CopyOver(const std::string& from, const std::string& to) {
+  ASSIGN_OR_RETURN(const File source, File::Open(from, to, O_RDONLY));
+  ASSIGN_OR_RETURN(File target, File::Open(to, to, O_WRONLY));
+  const off_t size = lseek(source.descriptor(), 0, SEEK_END);
+  if (size > 0 &&
+      fallocate(target.descriptor(), FALLOC_FL_KEEP_SIZE, 0, size) != 0 &&
+      errno != EOPNOTSUPP) {
+    return FileError(to, "cannot write");
+  }
+  std::string block;
+  for (off_t at = 0; at < size; at += std::ssize(block)) {
+    block.resize(std::min<off_t>(size - at, 1 << 20));
+    RETURN_IF_ERROR(source.ReadAt(at, block.data(), block.size()));
+    RETURN_IF_ERROR(target.Write(block));
+  }
+  if (ftruncate(target.descriptor(), size) != 0 ||
+      fsync(target.descriptor()) != 0)
+    return FileError(to, "cannot write");
+  return target.Close();
+}
+
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<OutputFile>> OutputFile::Create(
     const std::string& path) {
+  RETURN_IF_ERROR(CheckOutputExtension(path));
   std::unique_ptr<OutputFile> output(new OutputFile);
   RETURN_IF_ERROR(output->Open(path));
   output->sink_ = CompressByExtension(WriteTo(output->file_), path);
@@ -74,7 +114,16 @@ absl::Status OutputFile::Open(const std::string& path) {
   if (exists && access(path.c_str(), W_OK) != 0) {
     return FileError(path, "cannot write");
   }
-  RETURN_IF_ERROR(OpenReplacement(path));
+  replaces_ = exists;
+  if (const absl::Status opened = OpenReplacement(path); !opened.ok()) {
+    // A mounted file may be all that can be written in its directory.
+    if (!exists || (errno != EROFS && errno != EACCES)) return opened;
+    const char* folder = getenv("TMPDIR");
+    ASSIGN_OR_RETURN(file_,
+                     File::Anonymous(folder != nullptr ? folder : "/tmp"));
+    copies_ = true;
+    return absl::OkStatus();
+  }
   if (exists) {
     // Only root may give a file away; for others it becomes their own.
     std::ignore = fchown(file_.descriptor(), -1, existing.st_gid);
@@ -119,11 +168,17 @@ absl::Status OutputFile::Finish() {
   if (std::exchange(finished_, true)) return absl::OkStatus();
   RETURN_IF_ERROR(sink_->Finish());
   sink_.reset();
-  if (target_.empty()) return absl::OkStatus();
   const int descriptor = file_.descriptor();
+  // NFS tells of a full quota only at a close, of any copy, or at a sync.
+  RETURN_IF_ERROR(File(dup(descriptor), file_.name()).Close());
+  if (target_.empty()) return absl::OkStatus();
+  const off_t size = lseek(descriptor, 0, SEEK_END);
+  const bool syncs =
+      sync_ ||
+      (replaces_ && (size < kCheapToSyncBytes || !TellsAtOnce(descriptor)));
   // Truncating gives back what Expect() claimed in excess.
-  if (ftruncate(descriptor, lseek(descriptor, 0, SEEK_END)) != 0 ||
-      (sync_ && fsync(descriptor) != 0)) {
+  if (ftruncate(descriptor, size) != 0 ||
+      (syncs && fsync(descriptor) != 0 && errno != EINVAL)) {
     return FileError(file_.name(), "cannot write");
   }
   return absl::OkStatus();
@@ -132,6 +187,7 @@ absl::Status OutputFile::Finish() {
 absl::Status OutputFile::Commit() {
   RETURN_IF_ERROR(Finish());
   if (target_.empty()) return absl::OkStatus();
+  if (copies_) return CopyOver(file_.SharedPath(), target_);
   if (draft_.empty()) {
     const std::string draft = DraftName();
     if (linkat(AT_FDCWD, file_.SharedPath().c_str(), AT_FDCWD, draft.c_str(),
@@ -140,8 +196,14 @@ absl::Status OutputFile::Commit() {
     }
     draft_ = draft;
   }
+  RETURN_IF_ERROR(file_.Close());
   if (rename(draft_.c_str(), target_.c_str()) != 0) {
-    return FileError(file_.name(), "cannot replace");
+    if (errno != EBUSY) return FileError(file_.name(), "cannot replace");
+    absl::Status copied = CopyOver(draft_, target_);
+    if (copied.ok()) return copied;
+    return absl::DataLossError(absl::StrCat(copied.message(),
+                                            "; the whole output is in ",
+                                            std::exchange(draft_, {})));
   }
   draft_.clear();
   if (!sync_) return absl::OkStatus();

@@ -46,6 +46,9 @@ class OutputFile : public ByteSink {
   std::unique_ptr<ByteSink> sink_;
   std::string target_;  // Empty when writing directly.
   std::string draft_;   // The file's name until it is committed, if it has one.
+  bool replaces_ = false;
+  bool copies_ =
+      false;  // It lies elsewhere, and will be copied over the target.
   bool sync_ = false;
   bool finished_ = false;
 };

@@ -19,7 +19,7 @@ namespace {
 
 std::atomic<const OneShotCluster*> running_cluster = nullptr;
 
-absl::StatusOr<std::string> MakePrivateDirectory() {
+absl::StatusOr<std::string> MakePrivateDirectory(const std::string& temp_dir) {
   // A socket's path has room for 107 bytes, and is parsed as a URI.
   const char* chosen = getenv("TMPDIR");
   for (const std::string parent : {chosen != nullptr ? chosen : "", "/tmp"}) {
@@ -30,7 +30,12 @@ absl::StatusOr<std::string> MakePrivateDirectory() {
       return path;
     }
   }
-  return FileError("/tmp", "cannot create a directory for sockets");
+  std::error_code error;
+  std::string path =
+      std::filesystem::absolute(temp_dir, error) / "omegasim-XXXXXX";
+  if (mkdtemp(path.data()) != nullptr) return path;
+  return FileError(temp_dir,
+                   "cannot create a directory for sockets (see --temp-dir)");
 }
 
 }  // namespace
@@ -47,7 +52,7 @@ absl::Status OneShotCluster::Launch(int processes,
   ASSIGN_OR_RETURN(Pipe lifeline, Pipe::Create());
   ASSIGN_OR_RETURN(Pipe ready, Pipe::Create());
   lifeline_ = std::move(lifeline.write_end);
-  ASSIGN_OR_RETURN(directory_, MakePrivateDirectory());
+  ASSIGN_OR_RETURN(directory_, MakePrivateDirectory(temp_dir));
   for (int i = 0; i < processes; ++i) {
     nodes_.push_back({0, absl::StrCat(directory_, "/", i)});
   }

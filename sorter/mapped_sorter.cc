@@ -223,9 +223,11 @@ absl::StatusOr<SortedInPlace> SortWhereTheyLie(const Input& input,
       extent.rows * (size + sizeof(SortEntry)) > budget_bytes) {
     return SortedInPlace();
   }
-  ASSIGN_OR_RETURN(PageBuffer mapping,
-                   MapInput(source, extent.offset + extent.rows * size));
-  return SortMapped(extent, std::move(mapping),
+  absl::StatusOr<PageBuffer> mapping =
+      MapInput(source, extent.offset + extent.rows * size);
+  if (!mapping.ok())
+    return SortedInPlace();  // The usual reader needs no mapping.
+  return SortMapped(extent, *std::move(mapping),
                     FixedRecords(size, keys.empty() ? size : keys[0].length),
                     {size, {extent.file, extent.offset}});
 }

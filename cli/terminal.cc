@@ -14,27 +14,11 @@
 namespace omegasim {
 namespace {
 
-size_t Width(std::string_view text) {
-  return std::ranges::count_if(text, [](char c) { return (c & 0xC0) != 0x80; });
-}
-
 bool IsFigure(const std::string& cell) {
   return cell.empty() || absl::ascii_isdigit(cell[0]) || cell[0] == '-';
 }
 
 }  // namespace
-
-std::string Printable(std::string_view text) {
-  std::string shown;
-  for (const char byte : text) {
-    if (absl::ascii_iscntrl(byte)) {
-      absl::StrAppendFormat(&shown, "\\x%02x", byte);
-    } else {
-      shown.push_back(byte);
-    }
-  }
-  return shown;
-}
 
 void PrintError(const std::string& message) {
   std::cerr << "omegasim: " + Printable(message) + "\n";
@@ -85,7 +69,7 @@ std::string Table(const std::vector<std::vector<std::string>>& rows) {
     widths.resize(std::max(widths.size(), rows[r].size()));
     figures.resize(widths.size(), true);
     for (size_t c = 0; c < rows[r].size(); ++c) {
-      widths[c] = std::max(widths[c], Width(Printable(rows[r][c])));
+      widths[c] = std::max(widths[c], WidthOf(Printable(rows[r][c])));
       if (r > 0 && !IsFigure(rows[r][c])) figures[c] = false;
     }
   }
@@ -93,7 +77,7 @@ std::string Table(const std::vector<std::vector<std::string>>& rows) {
   for (const std::vector<std::string>& row : rows) {
     for (size_t c = 0; c < row.size(); ++c) {
       const std::string cell = Printable(row[c]);
-      const std::string padding(widths[c] - Width(cell), ' ');
+      const std::string padding(widths[c] - WidthOf(cell), ' ');
       text += (figures[c] ? padding + cell : cell + padding) + "  ";
     }
     while (text.ends_with(' ')) text.pop_back();

@@ -8,12 +8,9 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "record/text/printable.h"
 
 namespace omegasim {
-
-// `text` with control characters made visible, so users' data cannot drive the
-// terminal.
-std::string Printable(std::string_view text);
 
 // Each writes a line to standard error.
 void PrintError(const std::string& message);

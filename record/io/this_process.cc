@@ -5,16 +5,16 @@
 #include <iostream>
 #include <random>
 
-#include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
+#include "record/text/printable.h"
 
 namespace omegasim {
 
 void Log(const std::string& message) {
   std::cerr << absl::StrCat(absl::FormatTime("%Y-%m-%dT%H:%M:%E3SZ ",
                                              absl::Now(), absl::UTCTimeZone()),
-                            absl::Utf8SafeCHexEscape(message), "\n");
+                            Printable(message), "\n");
 }
 
 uint64_t PeakRssBytes() {

@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "record/text/printable.h"
 
 namespace omegasim::sql {
 namespace {
@@ -41,6 +42,15 @@ void DrawTree(const Program& program, const std::vector<int>& nodes,
              indent + (roots ? "" : (last ? "   " : "│  ")),
              /*roots=*/false, text);
   }
+}
+
+void Escape(TreeNode& node) {
+  std::set<std::string> tables;
+  for (const std::string& table : node.tables) tables.insert(Printable(table));
+  node.tables = std::move(tables);
+  node.keys = Printable(node.keys);
+  for (std::string& text : node.selections) text = Printable(text);
+  for (std::string& text : node.filter_names) text = Printable(text);
 }
 
 uint64_t Rounded(double rows) {
@@ -118,7 +128,10 @@ std::vector<v1::Expression*> ExpressionsOf(v1::Pipeline& pipeline) {
   return all;
 }
 
-std::string Explain(const Program& program) {
+std::string Explain(Program program) {
+  for (TreeNode& node : program.nodes) Escape(node);
+  for (Instruction& instruction : program.instructions)
+    instruction.join = Printable(instruction.join);
   std::string text = "Execution tree (J: join, S: selection, K: sort key)\n";
   for (const Instruction& instruction : program.instructions) {
     if (instruction.result) continue;

@@ -71,7 +71,7 @@ struct Program {
 // All expressions of `pipeline`, in which parameters may have to be filled in.
 std::vector<v1::Expression*> ExpressionsOf(v1::Pipeline& pipeline);
 
-// The execution tree, then the instructions.
-std::string Explain(const Program& program);
+// The execution tree, then the instructions, fit for a terminal.
+std::string Explain(Program program);
 
 }  // namespace omegasim::sql

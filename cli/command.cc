@@ -4,12 +4,14 @@
 #include <algorithm>
 #include <cmath>
 #include <iostream>
+#include <map>
 #include <utility>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
 #include "cli/terminal.h"
+#include "record/name_table.h"
 
 namespace omegasim {
 
@@ -41,7 +43,35 @@ struct Command::Shared {
   CLI::App root;
   CLI::Option* latest = nullptr;
   std::function<absl::Status()> chosen;
+  std::map<std::pair<const CLI::App*, std::string>, std::string> hints;
+
+  // For the arguments that `command` did not expect.
+  std::string Advice(const CLI::App& command) const;
 };
+
+std::string Command::Shared::Advice(const CLI::App& command) const {
+  const auto all = [](const auto*) { return true; };
+  std::string advice;
+  for (const std::string& argument : command.remaining()) {
+    const bool is_long = argument.starts_with("--");
+    const std::string name =
+        argument.substr(0, is_long ? argument.find('=') : 2);
+    std::vector<std::string> known;
+    if (const auto hint = hints.find({&command, name}); hint != hints.end()) {
+      advice += "; for " + name + ", " + hint->second;
+    } else if (is_long) {
+      for (const CLI::Option* option : command.get_options(all))
+        known.push_back(option->get_name());
+    } else if (advice.empty() && !argument.starts_with('-')) {
+      for (const CLI::App* sub : command.get_subcommands(all))
+        known.push_back(sub->get_name());
+    }
+    if (!known.empty())
+      return advice + "; did you mean " +
+             Nearest(is_long ? name : argument, known) + "?";
+  }
+  return advice;
+}
 
 Command::Command(const std::string& name, const std::string& about,
                  const std::string& examples, const std::string& version)
@@ -101,6 +131,11 @@ void Command::Flag(const std::string& names, bool& target,
   shared_->latest = app_->add_flag(names, target, help);
 }
 
+void Command::Hint(const std::vector<std::string>& names,
+                   const std::string& advice) {
+  for (const std::string& name : names) shared_->hints[{app_, name}] = advice;
+}
+
 void Command::Require() { shared_->latest->required(); }
 
 void Command::OnRun(std::function<absl::Status()> action) {
@@ -118,11 +153,13 @@ int Command::Run(int argc, char** argv) {
     return app_->exit(request);
   } catch (const CLI::ParseError& error) {
     std::string path = app_->get_name();
-    for (const CLI::App* app = app_; !app->get_subcommands().empty();) {
+    const CLI::App* app = app_;
+    while (!app->get_subcommands().empty()) {
       app = app->get_subcommands()[0];
       path += " " + app->get_name();
     }
-    PrintError(absl::StrFormat("%s; see %s --help", error.what(), path));
+    PrintError(absl::StrFormat("%s%s; see %s --help", error.what(),
+                               shared_->Advice(*app), path));
     return kWrongUsage;
   }
   if (!shared_->chosen) {

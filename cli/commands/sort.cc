@@ -22,7 +22,7 @@ absl::Status Sort(const SortFlags& flags) {
   sort.set_keys_in_front(flags.keys_in_front);
   sort.set_table(flags.table);
   return flags.Run(
-      spec, [&] { return OpenSortInput(flags.files, sort, flags.input); });
+      spec, [&] { return OpenSortInput(flags.files, sort, flags.Input()); });
 }
 
 }  // namespace
@@ -39,9 +39,10 @@ void AddSortCommand(Command& root) {
       "      --report run.html -o /dev/null");
   SortFlags& flags = command.Runs(Sort);
   command.Texts("files", "FILE", flags.files, "None, or -, is standard input");
-  command.Texts("-k,--key", "KEY", flags.keys,
-                "COLUMN[:text|number|date][:desc], or for fixed records "
-                "OFFSET+LENGTH[:TYPE][:desc]");
+  command.Texts(
+      "-k,--key", "KEY", flags.keys,
+      "COLUMN[:text|number|date|time|natural][:desc], or for fixed records "
+      "OFFSET+LENGTH[:TYPE][:desc]");
   command.Flag("-u,--unique", flags.unique,
                "Keep the first record of each key");
   command.Text("--strategy", "NAME", flags.strategy,
@@ -54,6 +55,17 @@ void AddSortCommand(Command& root) {
                "Leave the converted keys at the start of fixed records");
   command.Flag("--timing-only", flags.output.timing_only,
                "Give the time but no output, for up to 65,536 modules");
+  command.Hint({"-t", "--field-separator"}, "pass --delimiter CHAR");
+  command.Hint({"-r", "--reverse"}, "end a key with :desc, as in -k 1:desc");
+  command.Hint({"-n", "-g", "--numeric-sort", "--general-numeric-sort"},
+               "give a key's type, as in -k 1:number");
+  command.Hint({"-V", "--version-sort"},
+               "give a key's type, as in -k 1:natural");
+  command.Hint({"-S", "--buffer-size"}, "pass --memory SIZE");
+  command.Hint({"-T", "--temporary-directory"}, "pass --temp-dir DIR");
+  command.Hint({"-s", "--stable"}, "do nothing: every sort is stable");
+  command.Hint({"-c", "--check"}, "run omegasim verify");
+  command.Hint({"--parallel"}, "pass --processes N");
   flags.AddTo(command);
 }
 

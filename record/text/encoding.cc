@@ -1,7 +1,5 @@
 #include "record/text/encoding.h"
 
-#include <uchardet/uchardet.h>
-
 #include <algorithm>
 #include <clocale>
 #include <cstring>
@@ -19,23 +17,6 @@ namespace omegasim {
 namespace {
 
 bool IsHigh(char byte) { return static_cast<uint8_t>(byte) >= 0x80; }
-
-// The length of the UTF-8 character that `text` starts with, or 0.
-size_t Utf8Length(std::string_view text, uint32_t& point) {
-  const auto lead = static_cast<uint8_t>(text[0]);
-  if (lead < 0xC2 || lead > 0xF4) return 0;
-  const size_t length = lead < 0xE0 ? 2 : (lead < 0xF0 ? 3 : 4);
-  if (text.size() < length) return 0;
-  point = lead & (0x7F >> length);
-  for (size_t i = 1; i < length; ++i) {
-    if ((text[i] & 0xC0) != 0x80) return 0;
-    point = point << 6 | (text[i] & 0x3F);
-  }
-  constexpr std::array<uint32_t, 5> kLeast = {0, 0, 0x80, 0x800, 0x10000};
-  const bool surrogate = point >= 0xD800 && point <= 0xDFFF;
-  return point >= kLeast[length] && point <= 0x10FFFF && !surrogate ? length
-                                                                    : 0;
-}
 
 std::string MapCase(std::string_view text, char (*ascii)(unsigned char),
                     wint_t (*wide)(wint_t, locale_t)) {
@@ -60,44 +41,23 @@ std::string MapCase(std::string_view text, char (*ascii)(unsigned char),
   return mapped;
 }
 
-// Whether bytes past ASCII stand singly or in twos among ASCII letters, as
-// accents do, rather than making up whole words.
-bool LooksLatin(std::string_view text) {
-  size_t high = 0;
-  size_t in_words = 0;
-  for (size_t i = 0; i < text.size(); ++i) {
-    if (!IsHigh(text[i])) continue;
-    ++high;
-    if (i >= 2 && IsHigh(text[i - 1]) && IsHigh(text[i - 2])) ++in_words;
-  }
-  return in_words * 8 <= high;
-}
-
-bool Decodes(const std::string& encoding, std::string_view text) {
-  const CodePage* page = CodePage::Find(encoding);
-  std::string ignored;
-  return page != nullptr && page->Decode(text, ignored);
-}
-
-// Whether most of what lies past ASCII starts as common Japanese characters do
-// in CP932. Western text has only rare punctuation there.
-bool LooksJapanese(std::string_view text) {
-  size_t common = 0;
-  size_t other = 0;
-  for (size_t i = 0; i < text.size(); ++i) {
-    const auto byte = static_cast<uint8_t>(text[i]);
-    if (byte < 0x80) continue;
-    const bool punctuation = byte >= 0x91 && byte <= 0x97 &&
-                             i + 1 < text.size() && !IsHigh(text[i + 1]);
-    const bool letter = byte == 0x8A || byte == 0x8C || byte == 0x8E;
-    if (!letter)
-      ++(byte > 0x80 && byte <= 0x98 && !punctuation ? common : other);
-    if (byte < 0xA0 || byte >= 0xE0) ++i;
-  }
-  return common > other;
-}
-
 }  // namespace
+
+size_t Utf8Length(std::string_view text, uint32_t& point) {
+  const auto lead = static_cast<uint8_t>(text[0]);
+  if (lead < 0xC2 || lead > 0xF4) return 0;
+  const size_t length = lead < 0xE0 ? 2 : (lead < 0xF0 ? 3 : 4);
+  if (text.size() < length) return 0;
+  point = lead & (0x7F >> length);
+  for (size_t i = 1; i < length; ++i) {
+    if ((text[i] & 0xC0) != 0x80) return 0;
+    point = point << 6 | (text[i] & 0x3F);
+  }
+  constexpr std::array<uint32_t, 5> kLeast = {0, 0, 0x80, 0x800, 0x10000};
+  const bool surrogate = point >= 0xD800 && point <= 0xDFFF;
+  return point >= kLeast[length] && point <= 0x10FFFF && !surrogate ? length
+                                                                    : 0;
+}
 
 size_t AsciiPrefix(std::string_view text) {
   size_t i = 0;
@@ -137,7 +97,8 @@ absl::StatusOr<std::string> CanonicalEncoding(const std::string& name) {
       {"UTF16LE", "UTF-16LE"}, {"UTF16BE", "UTF-16BE"},
       {"SHIFTJIS", "CP932"},   {"SJIS", "CP932"},
       {"CP31J", "CP932"},      {"LATIN1", "ISO-8859-1"},
-      {"GB2312", "GBK"},       {"EUCKR", "CP949"}};
+      {"GB2312", "GBK"},       {"EUCKR", "CP949"},
+      {"UHC", "CP949"}};
   const std::string upper =
       absl::StrReplaceAll(absl::AsciiStrToUpper(name), {{"WINDOWS-", "CP"}});
   const auto alias =
@@ -171,23 +132,6 @@ std::string DetectUtf16(std::string_view head) {
   return "";
 }
 
-std::string GuessCodePage(std::string_view lines) {
-  if (LooksJapanese(lines) && Decodes("CP932", lines)) return "CP932";
-  const std::unique_ptr<uchardet, void (*)(uchardet_t)> detector(
-      uchardet_new(), uchardet_delete);
-  uchardet_handle_data(detector.get(), lines.data(), lines.size());
-  uchardet_data_end(detector.get());
-  const std::string found = uchardet_get_charset(detector.get());
-  // Among the Latin pages uchardet often errs on tables, which are not prose.
-  const bool central =
-      found == "WINDOWS-1250" &&
-      lines.find_first_of("\x9c\x9d\x9e\x9f\xb3\xb9\xbf\xec\xf8") !=
-          std::string::npos;
-  if (LooksLatin(lines) && !central) return "CP1252";
-  const auto name = CanonicalEncoding(found == "GB18030" ? "GBK" : found);
-  return name.ok() && Decodes(*name, lines) ? *name : "CP1252";
-}
-
 const CodePage* CodePage::Find(const std::string& name) {
   static std::mutex mutex;
   static auto& pages = *new std::map<std::string, std::unique_ptr<CodePage>>;
@@ -201,7 +145,12 @@ const CodePage* CodePage::Find(const std::string& name) {
 }
 
 bool CodePage::Build(const std::string& name) {
-  if (name.starts_with("UTF") || name == "GB18030") return false;
+  name_ = name;
+  if (name == kUtf8WithStrays) {
+    keeps_utf8_ = true;
+    return Build("CP1252");
+  }
+  if (name.starts_with("UTF")) return false;
   Transcoder transcoder(name, "UTF-8");
   if (!transcoder.ok()) return false;
   std::string utf8;
@@ -234,6 +183,25 @@ const CodePage::Utf8* CodePage::PairAt(std::string_view text, size_t at) const {
   return pair[0] != 0 ? &pair : nullptr;
 }
 
+size_t CodePage::DecodeLong(std::string_view text, std::string& utf8) const {
+  if (uint32_t point = 0; keeps_utf8_) {
+    const size_t length = Utf8Length(text, point);
+    utf8 += text.substr(0, length);
+    return length;
+  }
+  if (!has_pairs() || singles_[text[0] & 0x7F][0] != 0) return 0;
+  thread_local std::map<std::string, Transcoder> transcoders;
+  Transcoder& transcoder =
+      transcoders.try_emplace(name_, name_, "UTF-8").first->second;
+  for (size_t length = 3; length <= std::min<size_t>(text.size(), 4);
+       ++length) {
+    std::string_view character = text.substr(0, length);
+    if (transcoder.Convert(character, utf8) == Transcoder::Outcome::kDone)
+      return length;
+  }
+  return 0;
+}
+
 bool CodePage::Decode(std::string_view text, std::string& utf8) const {
   bool valid = true;
   for (size_t i = 0; i < text.size(); ++i) {
@@ -242,6 +210,12 @@ bool CodePage::Decode(std::string_view text, std::string& utf8) const {
       continue;
     }
     const Utf8* pair = PairAt(text, i);
+    if (const size_t length =
+            pair != nullptr ? 0 : DecodeLong(text.substr(i), utf8);
+        length > 0) {
+      i += length - 1;
+      continue;
+    }
     const Utf8& character = pair != nullptr ? *pair : singles_[text[i] & 0x7F];
     if (character[0] == 0) {
       valid = false;

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstddef>
+#include <cstdint>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -18,6 +19,9 @@ inline constexpr std::string_view kUtf8Bom = "\xef\xbb\xbf";
 size_t AsciiPrefix(std::string_view text);
 size_t Utf8Prefix(std::string_view text);
 
+// The length of the character past ASCII that UTF-8 `text` starts with, or 0.
+size_t Utf8Length(std::string_view text, uint32_t& point);
+
 // Of UTF-8, character by character. Other bytes stay as they are.
 std::string ToLower(std::string_view text);
 std::string ToUpper(std::string_view text);
@@ -32,7 +36,10 @@ std::string DetectUtf16(std::string_view head);
 // The most likely code page of `lines`, which are not UTF-8.
 std::string GuessCodePage(std::string_view lines);
 
-// An encoding of one or two bytes a character that extends ASCII.
+// As a code page, it reads the bytes that are no UTF-8 as Windows does.
+inline constexpr std::string_view kUtf8WithStrays = "UTF-8";
+
+// An encoding that extends ASCII.
 class CodePage {
  public:
   // Null if `name` is no such encoding. Pages are built once and kept.
@@ -45,6 +52,9 @@ class CodePage {
   // Unmarks the second bytes of characters, which may look like '|'.
   void UnmarkTrailBytes(std::string_view text, ByteMarks& marks) const;
 
+  bool StartsPair(std::string_view text, size_t at) const {
+    return (text[at] & 0x80) != 0 && PairAt(text, at) != nullptr;
+  }
   bool has_pairs() const { return !pairs_.empty(); }
 
  private:
@@ -54,6 +64,11 @@ class CodePage {
   // The character that the two bytes at `at` make, or null.
   const Utf8* PairAt(std::string_view text, size_t at) const;
 
+  // Appends a character of more bytes, and returns how many; or 0.
+  size_t DecodeLong(std::string_view text, std::string& utf8) const;
+
+  std::string name_;
+  bool keeps_utf8_ = false;
   std::array<Utf8, 128> singles_ = {};
   std::vector<Utf8> pairs_;
 };

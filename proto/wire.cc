@@ -14,6 +14,13 @@ v1::Format ToWire(const Format& format) {
   wire.set_columns(format.columns);
   wire.mutable_null_texts()->Assign(format.null_texts.begin(),
                                     format.null_texts.end());
+  if (format.quote != '"') wire.set_quote(static_cast<uint8_t>(format.quote));
+  wire.set_escape(static_cast<uint8_t>(format.escape));
+  wire.set_trim(format.trim);
+  wire.set_blanks(format.blanks);
+  wire.set_ends_with_delimiter(format.ends_with_delimiter);
+  wire.set_bare_delimiters_are_blank(format.bare_delimiters_are_blank);
+  wire.set_ebcdic_page(format.ebcdic_page);
   return wire;
 }
 
@@ -24,7 +31,14 @@ Format FromWire(const v1::Format& wire) {
           .terminator = static_cast<char>(wire.terminator()),
           .code_page = wire.code_page(),
           .columns = wire.columns(),
-          .null_texts = {wire.null_texts().begin(), wire.null_texts().end()}};
+          .null_texts = {wire.null_texts().begin(), wire.null_texts().end()},
+          .quote = wire.has_quote() ? static_cast<char>(wire.quote()) : '"',
+          .escape = static_cast<char>(wire.escape()),
+          .trim = wire.trim(),
+          .blanks = wire.blanks(),
+          .ends_with_delimiter = wire.ends_with_delimiter(),
+          .bare_delimiters_are_blank = wire.bare_delimiters_are_blank(),
+          .ebcdic_page = static_cast<int>(wire.ebcdic_page())};
 }
 
 v1::Input ToWire(const Input& input) {
@@ -70,20 +84,28 @@ v1::ChunkSurvey ToWire(const ChunkSurvey& survey) {
     added.set_in_quotes(count.in_quotes);
     added.set_rows(count.rows);
     added.set_last_row_end(count.last_row_end);
+    added.set_misquote_end(count.misquote_end);
   }
   wire.set_has_utf8(survey.has_utf8);
   wire.set_foreign_offset(survey.foreign_offset);
   wire.set_foreign_lines(survey.foreign_lines);
+  wire.set_utf8_characters(survey.evidence.characters);
+  wire.set_stray_bytes(survey.evidence.stray_bytes);
+  wire.set_lines(survey.lines);
   return wire;
 }
 
 ChunkSurvey FromWire(const v1::ChunkSurvey& wire) {
-  ChunkSurvey survey = {.has_utf8 = wire.has_utf8(),
-                        .foreign_offset = wire.foreign_offset(),
-                        .foreign_lines = wire.foreign_lines()};
+  ChunkSurvey survey = {
+      .has_utf8 = wire.has_utf8(),
+      .foreign_offset = wire.foreign_offset(),
+      .foreign_lines = wire.foreign_lines(),
+      .evidence = {wire.utf8_characters(), wire.stray_bytes()},
+      .lines = wire.lines()};
   for (int i = 0; i < std::min(wire.counts_size(), 2); ++i) {
     const v1::ChunkSurvey::Count& count = wire.counts(i);
-    survey.counts[i] = {count.in_quotes(), count.rows(), count.last_row_end()};
+    survey.counts[i] = {count.in_quotes(), count.rows(), count.last_row_end(),
+                        count.misquote_end()};
   }
   return survey;
 }
@@ -125,6 +147,10 @@ v1::Field ToWire(const Field& field) {
   wire.set_scale(field.scale);
   wire.set_whole(field.whole);
   wire.set_all_empty(field.all_empty);
+  wire.set_year_first(field.order == DateOrder::kYearFirst);
+  wire.set_loose(field.loose);
+  wire.set_has_nonfinite(field.has_nonfinite);
+  wire.set_ebcdic_page(field.ebcdic_page);
   if (field.declared) wire.set_declared(static_cast<uint32_t>(*field.declared));
   return wire;
 }
@@ -136,8 +162,9 @@ Field FromWire(const v1::Field& wire) {
       .descending = wire.descending(),
       .column = static_cast<int>(wire.column()),
       .mark = wire.decimal_comma() ? DecimalMark::kComma : DecimalMark::kPoint,
-      .order =
-          wire.month_first() ? DateOrder::kMonthFirst : DateOrder::kDayFirst,
+      .order = wire.year_first() ? DateOrder::kYearFirst
+                                 : (wire.month_first() ? DateOrder::kMonthFirst
+                                                       : DateOrder::kDayFirst),
       .type_provisional = wire.type_provisional(),
       .reading_provisional = wire.reading_provisional(),
       .whole = wire.whole(),
@@ -147,7 +174,10 @@ Field FromWire(const v1::Field& wire) {
       .scale = wire.scale(),
       .declared = wire.has_declared()
                       ? std::optional(static_cast<Type>(wire.declared()))
-                      : std::nullopt};
+                      : std::nullopt,
+      .loose = wire.loose(),
+      .has_nonfinite = wire.has_nonfinite(),
+      .ebcdic_page = static_cast<int>(wire.ebcdic_page())};
 }
 
 v1::Tally ToWire(const Tally& tally) {
@@ -178,6 +208,9 @@ LongestRow FromWire(const v1::LongestRow& wire) {
 v1::ColumnProfile ToWire(const ColumnProfile& profile) {
   v1::ColumnProfile wire;
   wire.set_values(profile.values);
+  wire.set_units(profile.units);
+  wire.set_first_numbers(profile.first_numbers);
+  wire.set_last_numbers(profile.last_numbers);
   ToWire(profile.tallies, wire.mutable_tallies());
   v1::DistinctSketch& sketch = *wire.mutable_sketch();
   sketch.set_most_hashes(profile.sketch.most_hashes);
@@ -196,6 +229,14 @@ ColumnProfile FromWire(const v1::ColumnProfile& wire) {
        i < std::min<int>(wire.tallies_size(), ColumnProfile::kTallies); ++i) {
     profile.tallies[i] = FromWire(wire.tallies(i));
   }
+  // An older node has tried fewer readings.
+  for (int i = std::max<int>(wire.tallies_size(), ColumnProfile::kNotYearFirst);
+       i <= ColumnProfile::kNoTime; ++i) {
+    profile.tallies[i].count = profile.values;
+  }
+  profile.units = wire.units();
+  profile.first_numbers = wire.first_numbers();
+  profile.last_numbers = wire.last_numbers();
   const v1::DistinctSketch& sketch = wire.sketch();
   profile.sketch = {sketch.most_hashes(), {}, sketch.rows(), sketch.runs()};
   for (int i = 0;

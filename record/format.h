@@ -12,6 +12,13 @@ inline constexpr size_t kMaxColumns = 100'000;
 struct Format {
   enum class Kind { kLines, kDelimited, kFixed };
 
+  // Whether only loose_rows.h can cut it.
+  bool loose() const { return escape != 0 || trim || blanks; }
+  // Whether `escape` takes the meaning from this byte after it.
+  bool Escapes(char byte) const {
+    return byte == escape || byte == delimiter || (byte == quote && quote != 0);
+  }
+
   Kind kind = Kind::kLines;
   size_t record_bytes = 0;  // Of fixed records.
   char delimiter = ',';
@@ -19,6 +26,13 @@ struct Format {
   std::string code_page;   // Empty for UTF-8, and for plain bytes.
   size_t columns = 1;
   std::vector<std::string> null_texts;  // Values that count as empty.
+  char quote = '"';                     // 0 for none, as with the escape.
+  char escape = 0;
+  bool trim = false;                 // Blanks around a field are no part of it.
+  bool blanks = false;               // Runs of them take the delimiter's place.
+  bool ends_with_delimiter = false;  // So the last of `columns` is none.
+  bool bare_delimiters_are_blank = false;  // A row of nothing else is no tuple.
+  int ebcdic_page = 0;  // Of fixed records; 0 for the usual one.
 };
 
 }  // namespace omegasim

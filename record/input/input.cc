@@ -62,7 +62,8 @@ std::string OverlongRow(const Format& format) {
   return absl::StrFormat(
       "the row is longer than the limit of %d MiB; %s", kMaxRecordBytes >> 20,
       format.kind == Format::Kind::kDelimited
-          ? "look for an unclosed quote or missing line ends"
+          ? "look for missing line ends, or an unclosed quote, which --quote "
+            "none makes a plain character"
           : "if the records have no line ends, pass --record-bytes");
 }
 

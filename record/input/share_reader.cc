@@ -72,7 +72,7 @@ absl::Status ShareReader::Cut(const Extent& extent, size_t bytes) {
     if (batch_.runaway_quote) {
       return BadInput(input_, place_,
                       "unclosed quote: it runs on into a later row; close it, "
-                      "or sort plain lines with --format lines");
+                      "or pass --quote none or --escape");
     }
     if (at_end) {
       return BadInput(input_, place_, "the file changed while being read");

@@ -59,20 +59,24 @@ absl::StatusOr<std::string_view> ReadLines(const Input& input,
 // The two counts soon agree on the quotes, and then one pass serves both.
 void AdvanceBoth(const RowCounter& counter, uint64_t offset,
                  std::array<RowCount, 2>& counts) {
-  const RowCount before = counts[0];
-  counter.Advance(offset, counts[0]);
-  if (counts[1].in_quotes != before.in_quotes)
-    return counter.Advance(offset, counts[1]);
-  counts[1].in_quotes = counts[0].in_quotes;
-  counts[1].rows += counts[0].rows - before.rows;
-  if (counts[0].rows > before.rows)
-    counts[1].last_row_end = counts[0].last_row_end;
+  const bool agree = counts[0].in_quotes == counts[1].in_quotes;
+  RowCount more;
+  for (size_t i = 0; i < counts.size(); ++i) {
+    RowCount& count = counts[i];
+    if (i == 0 || !agree) counter.Advance(offset, more = {count.in_quotes});
+    count.in_quotes = more.in_quotes;
+    count.rows += more.rows;
+    if (more.rows > 0) count.last_row_end = more.last_row_end;
+    if (count.misquote_end == 0) count.misquote_end = more.misquote_end;
+  }
 }
 
 void CheckUtf8(std::string_view lines, uint64_t offset, char terminator,
                ChunkSurvey& survey) {
   constexpr size_t kSampleBytes = 2048;
   const size_t ascii = AsciiPrefix(lines);
+  survey.evidence.Note(lines.substr(ascii));
+  if (!survey.foreign_lines.empty()) return;
   const size_t valid = ascii + Utf8Prefix(lines.substr(ascii));
   if (valid == lines.size()) {
     survey.has_utf8 |= valid > ascii;
@@ -119,7 +123,8 @@ absl::StatusOr<ChunkSurvey> SurveyChunk(const Input& input,
                      ReadLines(input, chunk, file, offset, buffer));
     counter.Look(lines);
     AdvanceBoth(counter, offset, survey.counts);
-    if (claims_utf8 && survey.foreign_lines.empty()) {
+    survey.lines += counter.lines();
+    if (claims_utf8) {
       CheckUtf8(lines, offset, input.format.terminator, survey);
     }
     offset += lines.size();
@@ -171,7 +176,7 @@ absl::StatusOr<RowIndex> RowIndex::Build(
     if (in_quotes) {
       return BadInput(input, {i, landmarks.back().offset},
                       "unclosed quote: it runs to the end of the file; close "
-                      "it, or sort plain lines with --format lines");
+                      "it, or pass --quote none or --escape");
     }
     index.rows_by_file_.push_back(landmarks.back().row);
   }

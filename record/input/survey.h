@@ -10,6 +10,7 @@
 
 #include "absl/status/statusor.h"
 #include "record/input/input.h"
+#include "record/text/code_page_guess.h"
 #include "record/text/row_counter.h"
 
 namespace omegasim {
@@ -29,6 +30,8 @@ struct ChunkSurvey {
   bool has_utf8 = false;
   uint64_t foreign_offset = 0;
   std::string foreign_lines;
+  Utf8Evidence evidence;
+  uint64_t lines = 0;  // Whatever the quotes.
 };
 
 // Cuts the input into chunks of `chunk_bytes`. Fixed records need no survey and

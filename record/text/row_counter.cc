@@ -2,6 +2,7 @@
 
 #include <span>
 
+#include "record/text/loose_rows.h"
 #include "record/text/row_cutter.h"
 
 namespace omegasim {
@@ -11,10 +12,12 @@ void RowCounter::Look(std::string_view text) {
   MarkBytes(text, {end, end, end}, field_ends_);
   line_count_ = ListMarks(field_ends_, line_ends_);
   quote_count_ = 0;
-  if (format_.kind != Format::Kind::kDelimited ||
-      text.find('"') == std::string_view::npos)
+  text_ = text;
+  const char quote = format_.quote;
+  if (format_.kind != Format::Kind::kDelimited || quote == 0 ||
+      text.find(quote) == std::string_view::npos)
     return;
-  MarkBytes(text, {'"', '"', '"'}, field_ends_);
+  MarkSyntax(format_, text, {quote, quote, quote}, field_ends_);
   quote_count_ = ListMarks(field_ends_, quotes_);
   MarkSyntax(format_, text, {format_.delimiter, end, end}, field_ends_);
 }
@@ -23,8 +26,18 @@ bool RowCounter::StartsField(size_t at) const {
   return at == 0 || (field_ends_[(at - 1) / 64] >> (at - 1) % 64 & 1) != 0;
 }
 
+void RowCounter::AdvanceLoosely(uint64_t offset, RowCount& count) const {
+  count.in_quotes = WalkLooseRows(
+      format_, text_, count.in_quotes, [](std::string_view) {},
+      [&](size_t end) {
+        ++count.rows;
+        count.last_row_end = offset + end;
+      });
+}
+
 void RowCounter::Advance(uint64_t offset, RowCount& count) const {
   if (count.in_quotes && quote_count_ == 0) return;
+  if (format_.loose() && quote_count_ > 0) return AdvanceLoosely(offset, count);
   // The line ends between two quotes are counted together.
   size_t next_end = 0;
   const auto pass_line_ends = [&](size_t until) {
@@ -38,7 +51,12 @@ void RowCounter::Advance(uint64_t offset, RowCount& count) const {
   for (const size_t at : std::span(quotes_).first(quote_count_)) {
     if (!count.in_quotes && at != quote_end && !StartsField(at)) continue;
     if (next_end < line_count_ && line_ends_[next_end] < at) pass_line_ends(at);
-    if (count.in_quotes) quote_end = at + 1;
+    if (count.in_quotes) {
+      quote_end = at + 1;
+      if (count.misquote_end == 0 &&
+          !MayFollowQuote(format_, text_.substr(quote_end)))
+        count.misquote_end = offset + quote_end;
+    }
     count.in_quotes = !count.in_quotes;
   }
   pass_line_ends(~size_t{0});

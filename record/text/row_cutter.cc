@@ -5,6 +5,7 @@
 #include <span>
 #include <utility>
 
+#include "record/text/loose_rows.h"
 #include "record/values/number.h"
 
 namespace omegasim {
@@ -81,9 +82,10 @@ class DelimitedCutter : public RowCutter {
     batch.fields_per_row = width_;
     batch.runaway_quote = false;
     const char terminator = format_.terminator;
-    MarkSyntax(format_, text, {format_.delimiter, terminator, '"'}, marks_);
+    const char quote = format_.quote != 0 ? format_.quote : terminator;
+    MarkSyntax(format_, text, {format_.delimiter, terminator, quote}, marks_);
     const size_t count = ListMarks(marks_, syntax_);
-    MarkSyntax(format_, text, {terminator, '"', '"'}, marks_);
+    MarkSyntax(format_, text, {terminator, quote, quote}, marks_);
     const size_t stops = ListMarks(marks_, stops_);
     stops_[stops] = ~0U;
     const uint32_t* at = syntax_.data();
@@ -144,7 +146,7 @@ class DelimitedCutter : public RowCutter {
     for (const uint32_t* next = mark; next != marks_end;) {
       const size_t at = *next++;
       const char byte = text[at];
-      if (byte == '"') {
+      if (byte == format_.quote) {
         ++stop;
         if (!quoted) {
           quoted = at == field_start || at == quote_end;
@@ -154,7 +156,7 @@ class DelimitedCutter : public RowCutter {
         quoted = false;
         quote_end = at + 1;
         batch.runaway_quote =
-            spans_lines && !MayFollowQuote(text.substr(at + 1));
+            spans_lines && !MayFollowQuote(format_, text.substr(at + 1));
         if (batch.runaway_quote) return false;
       } else if (quoted) {
         stop += byte == terminator ? 1 : 0;
@@ -187,12 +189,6 @@ class DelimitedCutter : public RowCutter {
     return batch.fields.data() + start;
   }
 
-  bool MayFollowQuote(std::string_view rest) const {
-    while (rest.starts_with(' ')) rest.remove_prefix(1);
-    return rest.empty() || rest[0] == '"' || rest[0] == format_.delimiter ||
-           rest[0] == '\r' || rest[0] == '\n';
-  }
-
   Format format_;
   std::vector<uint32_t> columns_;
   size_t width_;
@@ -204,6 +200,38 @@ class DelimitedCutter : public RowCutter {
   std::vector<uint32_t> stops_;  // Of the last two.
 };
 
+class LooseCutter : public RowCutter {
+ public:
+  LooseCutter(Format format, std::vector<int> columns)
+      : format_(std::move(format)), columns_(std::move(columns)) {}
+
+  void Cut(std::string_view text, RowBatch& batch) override {
+    batch.rows.clear();
+    batch.fields.clear();
+    batch.fields_per_row = columns_.size();
+    std::vector<std::string_view> fields;
+    size_t start = 0;
+    const auto end_row = [&](size_t end) {
+      const std::string_view bytes = text.substr(start, end - start);
+      start = end;
+      const size_t content = bytes.size() - (bytes.ends_with("\r\n") ? 2 : 1);
+      const bool blank = TrimPadding(bytes.substr(0, content)).empty();
+      batch.rows.push_back({bytes, static_cast<uint32_t>(blank ? 0 : content),
+                            static_cast<uint32_t>(fields.size())});
+      for (const size_t column : columns_)
+        batch.fields.push_back(column < fields.size() ? fields[column] : "");
+      fields.clear();
+    };
+    WalkLooseRows(
+        format_, text, /*in_quotes=*/false,
+        [&](std::string_view field) { fields.push_back(field); }, end_row);
+  }
+
+ private:
+  Format format_;
+  std::vector<int> columns_;
+};
+
 }  // namespace
 
 std::unique_ptr<RowCutter> RowCutter::Create(const Format& format,
@@ -212,6 +240,7 @@ std::unique_ptr<RowCutter> RowCutter::Create(const Format& format,
     case Format::Kind::kFixed:
       return std::make_unique<FixedCutter>(format.record_bytes);
     case Format::Kind::kDelimited:
+      if (format.loose()) return std::make_unique<LooseCutter>(format, columns);
       return std::make_unique<DelimitedCutter>(format, columns);
     case Format::Kind::kLines:
       break;
@@ -231,24 +260,34 @@ void MarkSyntax(const Format& format, std::string_view text,
 }
 
 FieldDecoder::FieldDecoder(const Format& format)
-    : quoting_(format.kind == Format::Kind::kDelimited),
+    : format_(format),
       page_(format.code_page.empty() ? nullptr
-                                     : CodePage::Find(format.code_page)),
-      null_texts_(format.null_texts) {}
+                                     : CodePage::Find(format.code_page)) {
+  if (format.kind != Format::Kind::kDelimited) format_.quote = 0;
+}
 
-std::string_view FieldDecoder::Unquote(std::string_view field) {
-  field.remove_prefix(1);
-  size_t quote = field.find('"');
-  if (quote + 1 == field.size()) return field.substr(0, quote);
-  unquoted_.clear();
-  for (; quote != std::string_view::npos; quote = field.find('"')) {
-    unquoted_.append(field.substr(0, quote));
-    field.remove_prefix(quote + 1);
-    if (!field.starts_with('"')) break;
-    unquoted_.push_back('"');
-    field.remove_prefix(1);
+std::string_view FieldDecoder::Unquote(std::string_view field, bool quoted) {
+  const char quote = format_.quote;
+  if (quoted) field.remove_prefix(1);
+  if (format_.escape == 0 || field.find(format_.escape) == field.npos) {
+    if (!quoted) return field;
+    if (field.find(quote) + 1 == field.size() && !field.empty())
+      return field.substr(0, field.size() - 1);
   }
-  return unquoted_.append(field);  // Whatever follows the closing quote.
+  unquoted_.clear();
+  for (size_t i = 0; i < field.size(); ++i) {
+    const char next = i + 1 < field.size() ? field[i + 1] : '\n';
+    if ((field[i] == format_.escape && format_.escape != 0 &&
+         format_.Escapes(next)) ||
+        (quoted && field[i] == quote && next == quote)) {
+      unquoted_ += field[++i];
+    } else if (quoted && field[i] == quote) {
+      quoted = false;  // Whatever follows stays as it is.
+    } else {
+      unquoted_ += field[i];
+    }
+  }
+  return unquoted_;
 }
 
 std::string_view FieldDecoder::Decode(std::string_view text) {
@@ -260,8 +299,8 @@ std::string_view FieldDecoder::Decode(std::string_view text) {
 }
 
 bool FieldDecoder::IsNullText(std::string_view value) const {
-  return std::ranges::find(null_texts_, TrimPadding(value)) !=
-         null_texts_.end();
+  return std::ranges::find(format_.null_texts, TrimPadding(value)) !=
+         format_.null_texts.end();
 }
 
 }  // namespace omegasim

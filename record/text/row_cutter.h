@@ -53,6 +53,14 @@ class RowCutter {
 void MarkSyntax(const Format& format, std::string_view text,
                 std::array<char, 3> wanted, ByteMarks& marks);
 
+// Whether a field's closing quote may have `rest` after it.
+inline bool MayFollowQuote(const Format& format, std::string_view rest) {
+  while (rest.starts_with(' ') && format.delimiter != ' ')
+    rest.remove_prefix(1);
+  return rest.empty() || rest[0] == format.quote ||
+         rest[0] == format.delimiter || rest[0] == '\r' || rest[0] == '\n';
+}
+
 // Turns fields as written into UTF-8 values.
 class FieldDecoder {
  public:
@@ -60,25 +68,33 @@ class FieldDecoder {
 
   // Both results are valid until the next call.
   std::string_view Value(std::string_view field) {
-    if (quoting_ && field.starts_with('"')) field = Unquote(field);
+    const bool quoted = IsQuoted(field);
     field = Utf8(field);
-    return null_texts_.empty() || !IsNullText(field) ? field : "";
+    if (quoted || format_.escape != 0) field = Unquote(field, quoted);
+    return format_.null_texts.empty() || !IsNullText(field) ? field : "";
   }
   std::string_view Utf8(std::string_view text) {
     return page_ == nullptr ? text : Decode(text);
+  }
+
+  bool IsQuoted(std::string_view field) const {
+    return format_.quote != 0 && field.starts_with(format_.quote);
+  }
+  // As opposed to no value at all.
+  bool IsEmptyText(std::string_view field) const {
+    return field.size() == 2 && IsQuoted(field);
   }
 
   // Whether all text so far was valid in the code page.
   bool valid() const { return valid_; }
 
  private:
-  std::string_view Unquote(std::string_view field);
+  std::string_view Unquote(std::string_view field, bool quoted);
   std::string_view Decode(std::string_view text);
   bool IsNullText(std::string_view value) const;
 
-  bool quoting_;
+  Format format_;
   const CodePage* page_;
-  std::vector<std::string> null_texts_;
   std::string unquoted_;
   std::string decoded_;
   bool valid_ = true;

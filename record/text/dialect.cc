@@ -2,112 +2,19 @@
 
 #include <algorithm>
 #include <map>
-#include <numeric>
+#include <span>
 #include <tuple>
 #include <utility>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
 #include "record/status_macros.h"
-#include "record/text/row_cutter.h"
-#include "record/values/date.h"
+#include "record/text/encoding.h"
+#include "record/text/header_rules.h"
 #include "record/values/number.h"
 
 namespace omegasim {
 namespace {
-
-constexpr size_t kSampleRows = 200;
-constexpr size_t kMaxTitleRows = 50;
-
-struct SampleRow {
-  size_t filled() const {
-    return std::ranges::count_if(
-        cells, [](const std::string& cell) { return !cell.empty(); });
-  }
-
-  std::vector<std::string> cells;  // Decoded and trimmed.
-  size_t end;                      // Offset after its line end.
-};
-
-// The first rows of a file, cut at one delimiter.
-struct Sample {
-  char delimiter;
-  std::vector<SampleRow> rows;
-  size_t width = 1;     // The commonest number of cells, if the file has many.
-  size_t agreeing = 0;  // Rows of that width, if it is more than 1.
-  size_t nonblank = 0;
-  std::optional<size_t> named_row;  // Holds the most of the wanted names.
-  size_t names_found = 0;
-};
-
-bool IsValue(const std::string& cell) {
-  Decimal number;
-  Instant instant;
-  return ParseNumber(cell, DecimalMark::kPoint, number) ||
-         ParseNumber(cell, DecimalMark::kComma, number) ||
-         ParseDate(cell, DateOrder::kDayFirst, instant) ||
-         ParseDate(cell, DateOrder::kMonthFirst, instant);
-}
-
-std::vector<SampleRow> CutRows(std::string_view head, const Format& format) {
-  RowBatch outline;
-  RowCutter::Create(format, {})->Cut(head, outline);
-  outline.rows.resize(std::min(outline.rows.size(), kSampleRows));
-  FieldDecoder decoder(format);
-  std::vector<SampleRow> rows;
-  for (const Row& row : outline.rows) {
-    std::vector<int> all(std::min<size_t>(row.field_count, kMaxColumns + 1));
-    std::iota(all.begin(), all.end(), 0);
-    RowBatch batch;
-    RowCutter::Create(format, all)->Cut(row.bytes, batch);
-    SampleRow& sampled = rows.emplace_back();
-    sampled.end = row.bytes.data() + row.bytes.size() - head.data();
-    for (const int column : all) {
-      sampled.cells.emplace_back(
-          TrimPadding(decoder.Value(batch.fields[column])));
-    }
-    if (all.size() > kMaxColumns) break;
-  }
-  return rows;
-}
-
-void FindNames(const std::vector<std::string>& names, Sample& sample) {
-  std::pair<size_t, bool> best = {0, true};
-  for (size_t i = 0; i < std::min(sample.rows.size(), kMaxTitleRows + 1); ++i) {
-    const SampleRow& row = sample.rows[i];
-    const size_t found = std::ranges::count_if(names, [&](const auto& name) {
-      return std::ranges::any_of(
-          row.cells, [&](const auto& cell) { return SameName(cell, name); });
-    });
-    // A lone cell may be a title that happens to be the name of a column.
-    if (const std::pair score(found, row.filled() > 1); score > best) {
-      best = score;
-      sample.named_row = i;
-      sample.names_found = found;
-    }
-  }
-}
-
-Sample TakeSample(std::string_view head, Format format, char delimiter,
-                  const DialectHints& hints) {
-  format.delimiter = delimiter;
-  Sample sample;
-  sample.delimiter = delimiter;
-  sample.rows = CutRows(head, format);
-  std::map<size_t, size_t> widths;
-  for (const SampleRow& row : sample.rows) {
-    if (row.filled() == 0 && row.cells.size() == 1) continue;
-    ++sample.nonblank;
-    if (row.cells.size() > 1) ++widths[row.cells.size()];
-  }
-  for (const auto& [width, count] : widths) {
-    if (count < sample.agreeing) continue;
-    sample.width = width;
-    sample.agreeing = count;
-  }
-  if (hints.header != false) FindNames(hints.column_names, sample);
-  return sample;
-}
 
 // Whether every comma in `text` stands between two digits.
 bool OnlyDecimalCommas(std::string_view text) {
@@ -121,89 +28,174 @@ bool OnlyDecimalCommas(std::string_view text) {
   return true;
 }
 
-// Whether the delimiter looks like one, and not like a character of the values.
-bool Divides(const Sample& sample) {
-  if (sample.named_row) return sample.rows[*sample.named_row].cells.size() > 1;
-  return sample.agreeing > 0 && (sample.agreeing * 2 >= sample.nonblank ||
-                                 sample.rows[0].cells.size() > 1);
-}
+// A reading with other syntax replaces `sample` if the evidence is for it.
+class SyntaxRules {
+ public:
+  SyntaxRules(std::string_view head, const DialectHints& hints)
+      : head_(head),
+        hints_(hints),
+        names_(hints.header == false ? std::vector<std::string>()
+                                     : hints.column_names) {}
 
-absl::StatusOr<Sample> ChooseDelimiter(std::string_view head,
-                                       const Format& format,
-                                       const DialectHints& hints) {
-  if (hints.delimiter) return TakeSample(head, format, *hints.delimiter, hints);
-  std::vector<Sample> samples;
-  for (const char delimiter : {',', '\t', ';', '|'}) {
-    samples.push_back(TakeSample(head, format, delimiter, hints));
+  RowSample Cut(const Format& format) const {
+    return RowSample::Take(head_, format, names_);
   }
-  const auto rank = [decimals = OnlyDecimalCommas(head)](const Sample& s) {
+
+  RowSample Refine(RowSample sample) const {
+    TryTrimming(sample);
+    TryEscapes(sample);
+    TryPlainQuotes(sample);
+    return sample;
+  }
+
+ private:
+  // A space or a quote follows every delimiter, in all rows but perhaps the
+  // first.
+  void TryTrimming(RowSample& sample) const {
+    Format format = sample.format;
+    if (format.trim || format.blanks ||
+        head_.find(std::string{format.delimiter, ' '}) == head_.npos)
+      return;
+    format.trim = true;
+    RowSample trimmed = Cut(format);
+    const auto rows =
+        std::span(trimmed.rows).subspan(trimmed.rows.size() > 1 ? 1 : 0);
+    const auto shows_it = [](const SampleRow& row) { return row.spaces > 0; };
+    if (std::ranges::all_of(rows, &SampleRow::spaced) &&
+        std::ranges::any_of(rows, shows_it))
+      sample = std::move(trimmed);
+  }
+
+  // Backslashes account for all quotes that are out of place.
+  void TryEscapes(RowSample& sample) const {
+    Format format = sample.format;
+    if (hints_.escape || !sample.Misquoted() ||
+        head_.find(std::string{'\\', format.quote}) == head_.npos)
+      return;
+    format.escape = '\\';
+    if (RowSample escaped = Cut(format); !escaped.Misquoted())
+      sample = std::move(escaped);
+  }
+
+  // Tab-separated files often have no quoting. Then each line is a whole row,
+  // and would not be if quotes had their meaning.
+  void TryPlainQuotes(RowSample& sample) const {
+    Format format = sample.format;
+    if (hints_.quote || format.delimiter != '\t' ||
+        !(sample.Misquoted() ||
+          std::ranges::any_of(sample.rows, &SampleRow::spans_lines))) {
+      return;
+    }
+    format.quote = 0;
+    RowSample plain = Cut(format);
+    if (plain.width > 1 && LinesAreRows(head_, format, plain.width))
+      sample = std::move(plain);
+  }
+
+  std::string_view head_;
+  const DialectHints& hints_;
+  std::vector<std::string> names_;
+};
+
+absl::StatusOr<RowSample> ChooseSyntax(std::string_view head, Format format,
+                                       const DialectHints& hints) {
+  const SyntaxRules rules(head, hints);
+  format.quote = hints.quote.value_or('"');
+  format.escape = hints.escape.value_or(0);
+  format.trim = hints.trim;
+  format.blanks = hints.blanks;
+  std::vector<RowSample> samples;
+  for (const char delimiter :
+       hints.delimiter ? std::string{*hints.delimiter} : ",\t;|") {
+    format.delimiter = delimiter;
+    samples.push_back(rules.Refine(rules.Cut(format)));
+  }
+  const auto rank = [decimals = OnlyDecimalCommas(head)](const RowSample& s) {
     // A file of one column gets the delimiter that cuts it least.
     const auto agreeing = static_cast<int64_t>(s.agreeing);
-    return std::tuple(s.names_found, Divides(s),
-                      Divides(s) ? agreeing : -agreeing,
-                      Divides(s) && (s.delimiter != ',' || !decimals),
-                      Divides(s) && s.delimiter == '\t');
+    const char delimiter = s.format.delimiter;
+    return std::tuple(s.names_found, s.Divides(),
+                      s.Divides() ? agreeing : -agreeing,
+                      s.Divides() && (delimiter != ',' || !decimals),
+                      s.Divides() && delimiter == '\t');
   };
   std::ranges::stable_sort(samples, std::greater(), rank);
-  if (Divides(samples[0]) && rank(samples[0]) == rank(samples[1])) {
+  if (samples.size() > 1 && samples[0].Divides() &&
+      rank(samples[0]) == rank(samples[1])) {
     return absl::FailedPreconditionError(absl::StrFormat(
         "both '%c' and '%c' divide the rows evenly; say which with --delimiter",
-        samples[0].delimiter, samples[1].delimiter));
+        samples[0].format.delimiter, samples[1].format.delimiter));
   }
   return std::move(samples[0]);
 }
 
-// True or false if the values below row `first` show it to be a header or data.
-std::optional<bool> JudgeHeader(const std::vector<SampleRow>& rows,
-                                size_t first) {
-  std::optional<bool> header;
-  for (size_t column = 0; column < rows[first].cells.size(); ++column) {
-    const std::string& top = rows[first].cells[column];
-    if (top.empty()) continue;
-    size_t filled = 0;
-    size_t values = 0;
-    for (size_t i = first + 1; i < rows.size(); ++i) {
-      if (column >= rows[i].cells.size()) continue;
-      filled += rows[i].cells[column].empty() ? 0 : 1;
-      values += IsValue(rows[i].cells[column]) ? 1 : 0;
+// Of the lines that start with #, the last may be the header, as in VCF, or
+// even rows, such as colours. Those are as wide as the rows below them.
+size_t GuessCommentBytes(std::string_view head, const Format& format,
+                         const DialectHints& hints) {
+  const size_t all = CommentBytes(head, "#", format.terminator);
+  if (all == 0 || all == head.size()) return 0;
+  const absl::StatusOr<RowSample> below =
+      ChooseSyntax(head.substr(all), format, hints);
+  if (!below.ok() || below->rows.empty()) return all;
+  const HeaderVerdict verdict = JudgeHeader(*below, 0);
+  if (below->named_row || (verdict.header && verdict.founded)) return all;
+  size_t end = all;
+  while (end > 0) {
+    const size_t start =
+        end < 2 ? 0 : head.rfind(format.terminator, end - 2) + 1;
+    const std::string_view line = head.substr(start, end - start);
+    const RowSample row =
+        RowSample::Take(line, below->format, hints.column_names);
+    if (row.rows.empty() || row.rows[0].cells.size() != below->width) break;
+    if (line.starts_with("# ") || line.starts_with("##")) {
+      const bool heads = end == all && below->width > 1 &&
+                         hints.header != false &&
+                         (row.named_row || !verdict.header);
+      return heads ? start : end;
     }
-    if (IsValue(top)) {
-      header = false;
-    } else if (values > 0 && values == filled) {
-      return true;
-    }
+    end = start;
   }
-  return header;
+  return end;
 }
 
-size_t CountTitleRows(const Sample& sample) {
+// Settles titles and header. `sample` has rows.
+absl::Status FindHeader(const RowSample& sample, const DialectHints& hints,
+                        Dialect& dialect) {
   const std::vector<SampleRow>& rows = sample.rows;
-  const auto could_be_title = [&](size_t i) {
-    const SampleRow& row = rows[i];
-    if (row.filled() == 0) return true;
-    if (!Divides(sample) || IsValue(row.cells[0])) return false;
-    if (row.cells.size() == 1) return true;
-    // Spreadsheets pad a title with empty cells; "Sales, 2024" has a comma.
-    const bool set_apart = i + 1 < rows.size() && rows[i + 1].filled() == 0;
-    if (row.filled() == 1 && !row.cells[0].empty()) return true;
-    return row.filled() * 2 <= sample.width || set_apart;
-  };
-  size_t blank = 0;
-  while (blank < rows.size() && rows[blank].filled() == 0) ++blank;
-  size_t titles = blank;
-  while (titles < std::min(rows.size(), kMaxTitleRows) &&
-         could_be_title(titles)) {
-    ++titles;
+  if (hints.title_rows) {
+    dialect.title_rows = *hints.title_rows;
+  } else if (hints.header != false) {
+    dialect.title_rows =
+        sample.named_row ? *sample.named_row : CountTitleRows(sample);
+    dialect.titles_assumed =
+        !sample.named_row &&
+        std::ranges::any_of(std::span(rows).first(dialect.title_rows),
+                            &SampleRow::filled);
   }
-  // Rows are titles only if a header follows them.
-  const bool headed =
-      titles < rows.size() &&
-      std::ranges::none_of(rows[titles].cells, IsValue) &&
-      (JudgeHeader(rows, titles) == true ||
-       std::all_of(
-           rows.begin(), rows.begin() + static_cast<ptrdiff_t>(titles),
-           [&](const SampleRow& row) { return row.filled() < sample.width; }));
-  return headed ? titles : (blank < rows.size() ? blank : 0);
+  const size_t first = dialect.title_rows;
+  if (first >= rows.size()) {
+    return absl::InvalidArgumentError(absl::StrFormat(
+        "--title-rows is %d, but must be below %d here", first, rows.size()));
+  }
+  const HeaderVerdict verdict =
+      hints.header || sample.named_row
+          ? HeaderVerdict{hints.header.value_or(true), true}
+          : JudgeHeader(sample, first);
+  dialect.header = verdict.header;
+  dialect.header_assumed = !verdict.founded;
+  if (dialect.header) {
+    dialect.names = rows[first].cells;
+    dialect.row_names = LacksFirstName(sample, first);
+    if (dialect.row_names) dialect.names.insert(dialect.names.begin(), "");
+  }
+  dialect.columns = dialect.header ? dialect.names.size() : sample.width;
+  const size_t above = first + (dialect.header ? 1 : 0);
+  if (above > 0) dialect.preamble_bytes += rows[above - 1].end;
+  dialect.last_column_empty = std::ranges::all_of(
+      std::span(rows).subspan(above),
+      [](const SampleRow& row) { return row.cells.back().empty(); });
+  return absl::OkStatus();
 }
 
 // The first line, if it is Excel's "sep=;", with its line end.
@@ -220,7 +212,29 @@ std::string_view SepLine(std::string_view head, char terminator) {
 }  // namespace
 
 bool SameName(std::string_view a, std::string_view b) {
-  return ToLower(TrimPadding(a)) == ToLower(TrimPadding(b));
+  return NameKey(a) == NameKey(b);
+}
+
+std::string NameKey(std::string_view name) {
+  name = TrimPadding(name);
+  if (name.size() > 1 && name[0] == '#') name = TrimPadding(name.substr(1));
+  return ToLower(name);
+}
+
+size_t CommentBytes(std::string_view lines, std::string_view comment,
+                    char terminator) {
+  size_t end = 0;
+  for (size_t at = 0; !comment.empty() && at < lines.size();) {
+    const std::string_view line =
+        lines.substr(at, lines.find(terminator, at) - at);
+    at = std::min(at + line.size() + 1, lines.size());
+    if (line.starts_with(comment)) {
+      end = at;
+    } else if (!line.empty() && line != "\r") {
+      break;
+    }
+  }
+  return end;
 }
 
 std::string DetectLineEnd(std::string_view head) {
@@ -251,39 +265,26 @@ absl::StatusOr<Dialect> DetectDialect(std::string_view head, Format format,
     known.delimiter = sep_line[sep_line.find('=') + 1];
   }
   head.remove_prefix(sep_line.size());
-  ASSIGN_OR_RETURN(const Sample sample, ChooseDelimiter(head, format, known));
-  const std::vector<SampleRow>& rows = sample.rows;
-
-  Dialect dialect;
-  dialect.delimiter = sample.delimiter;
-  dialect.preamble_bytes = sep_line.size();
-  if (hints.title_rows) {
-    dialect.title_rows = *hints.title_rows;
-  } else if (hints.header != false) {
-    dialect.title_rows =
-        sample.named_row ? *sample.named_row : CountTitleRows(sample);
-  }
-  if (rows.empty()) return dialect;
-  const size_t first = dialect.title_rows;
-  if (first >= rows.size()) {
-    return absl::InvalidArgumentError(absl::StrFormat(
-        "--title-rows is %d, but must be below %d here", first, rows.size()));
-  }
-  if (std::ranges::any_of(rows, [](const SampleRow& row) {
+  const size_t comments =
+      hints.comment ? CommentBytes(head, *hints.comment, format.terminator)
+                    : GuessCommentBytes(head, format, known);
+  ASSIGN_OR_RETURN(const RowSample sample,
+                   ChooseSyntax(head.substr(comments), format, known));
+  Dialect dialect = {.delimiter = sample.format.delimiter,
+                     .preamble_bytes = sep_line.size() + comments,
+                     .quote = sample.format.quote,
+                     .escape = sample.format.escape,
+                     .trim = sample.format.trim,
+                     .comment_lines = static_cast<size_t>(std::ranges::count(
+                         head.substr(0, comments), format.terminator))};
+  if (sample.rows.empty()) return dialect;
+  if (std::ranges::any_of(sample.rows, [](const SampleRow& row) {
         return row.cells.size() > kMaxColumns;
       })) {
     return absl::OutOfRangeError(absl::StrFormat(
         "a row has more columns than the limit of %d", kMaxColumns));
   }
-  std::optional<bool> header = hints.header;
-  if (!header) header = sample.named_row ? true : JudgeHeader(rows, first);
-  dialect.header = header.value_or(true);
-  dialect.header_assumed = !header;
-  if (dialect.header) dialect.names = rows[first].cells;
-  dialect.columns = dialect.header ? dialect.names.size() : sample.width;
-  if (const size_t above = first + (dialect.header ? 1 : 0); above > 0) {
-    dialect.preamble_bytes += rows[above - 1].end;
-  }
+  RETURN_IF_ERROR(FindHeader(sample, hints, dialect));
   return dialect;
 }
 

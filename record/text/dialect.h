@@ -19,6 +19,11 @@ struct DialectHints {
   std::optional<size_t> title_rows;
   // Names that the job looks for: they give the header row away.
   std::vector<std::string> column_names;
+  std::optional<char> quote;  // 0 for none, as with the escape.
+  std::optional<char> escape;
+  std::optional<std::string> comment;  // Empty for none.
+  bool trim = false;
+  bool blanks = false;
 };
 
 struct Dialect {
@@ -30,10 +35,23 @@ struct Dialect {
   std::vector<std::string> names;  // UTF-8; empty without a header.
   size_t columns = 0;              // 0 if the file has no rows.
   size_t preamble_bytes = 0;       // All that comes before the data.
+  char quote = '"';
+  char escape = 0;
+  bool trim = false;
+  size_t comment_lines = 0;
+  bool titles_assumed = false;  // They are not blank, and might be data.
+  bool row_names = false;       // The header has no name for the first column.
+  bool last_column_empty = false;
 };
 
-// Whether two column names are equal but for case and surrounding spaces.
+// Whether two column names are equal but for case, surrounding spaces and the #
+// of a header that is a comment. Then their keys are equal.
 bool SameName(std::string_view a, std::string_view b);
+std::string NameKey(std::string_view name);
+
+// Of the first `lines` that start with `comment`, and blank ones among them.
+size_t CommentBytes(std::string_view lines, std::string_view comment,
+                    char terminator);
 
 // The line end of the file that starts with `head`: "\n", "\r\n" or "\r".
 std::string DetectLineEnd(std::string_view head);

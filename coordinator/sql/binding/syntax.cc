@@ -9,6 +9,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
 #include "coordinator/sql/binding/long_names.h"
+#include "record/text/dialect.h"
 #include "record/text/encoding.h"
 #include "record/tuple/functions.h"
 #include "record/values/number.h"
@@ -192,7 +193,7 @@ absl::StatusOr<Statement> Statement::Parse(const std::string& query) {
       const auto in_full = long_names.find(json.get<std::string>());
       if (in_full != long_names.end()) json = in_full->second;
       if (at_table) statement.tables_.insert(ToLower(json.get<std::string>()));
-      statement.words_.insert(ToLower(json.get<std::string>()));
+      statement.words_.insert(NameKey(json.get<std::string>()));
     }
     return !too_deep;
   };
@@ -223,7 +224,7 @@ bool Statement::MayRead(const std::string& table) const {
 }
 
 bool Statement::Mentions(const std::string& name) const {
-  return words_.contains(ToLower(TrimPadding(name)));
+  return words_.contains(NameKey(name));
 }
 
 }  // namespace omegasim::sql

@@ -1,0 +1,115 @@
+#include "record/text/header_rules.h"
+
+#include <algorithm>
+#include <span>
+
+#include "absl/strings/ascii.h"
+#include "record/values/amount.h"
+#include "record/values/date.h"
+
+namespace omegasim {
+namespace {
+
+bool IsYear(const std::string& cell) {
+  return cell.size() == 4 && std::ranges::all_of(cell, absl::ascii_isdigit) &&
+         cell >= "1700" && cell < "2200";
+}
+
+bool IsDate(const std::string& cell) {
+  Instant instant;
+  return ParseDate(cell, DateOrder::kDayFirst, instant) ||
+         ParseDate(cell, DateOrder::kMonthFirst, instant);
+}
+
+// What stands below one cell.
+struct Below {
+  Below(std::span<const SampleRow> rows, size_t column) {
+    for (const SampleRow& row : rows) {
+      if (column >= row.cells.size() || row.cells[column].empty() ||
+          IsNullWord(row.cells[column]))
+        continue;
+      const std::string& cell = row.cells[column];
+      ++filled;
+      values += IsValue(cell) ? 1 : 0;
+      periods += IsYear(cell) || IsDate(cell) ? 1 : 0;
+    }
+  }
+  bool all_values() const { return values > 0 && values == filled; }
+
+  size_t filled = 0;
+  size_t values = 0;
+  size_t periods = 0;  // Years and dates.
+};
+
+}  // namespace
+
+bool LacksFirstName(const RowSample& sample, size_t first) {
+  const size_t width = sample.rows[first].cells.size() + 1;
+  const auto below = std::span(sample.rows).subspan(first + 1);
+  const auto is_longer = [&](const SampleRow& row) {
+    return row.cells.size() == width || row.filled() == 0;
+  };
+  // Otherwise the rows merely end with a delimiter.
+  const auto fills_last = [](const SampleRow& row) {
+    return !row.cells.back().empty();
+  };
+  return std::ranges::all_of(below, is_longer) &&
+         std::ranges::any_of(below, fills_last);
+}
+
+HeaderVerdict JudgeHeader(const RowSample& sample, size_t first) {
+  const std::vector<std::string>& tops = sample.rows[first].cells;
+  const size_t shift = LacksFirstName(sample, first) ? 1 : 0;
+  size_t like_data = 0;
+  size_t periods = 0;  // Years or dates over figures that are none.
+  bool null_word = false;
+  for (size_t column = 0; column < tops.size(); ++column) {
+    const std::string& top = tops[column];
+    if (top.empty()) continue;
+    const Below below(std::span(sample.rows).subspan(first + 1),
+                      column + shift);
+    if ((IsYear(top) || IsDate(top)) && below.all_values() &&
+        below.periods * 2 < below.filled) {
+      ++periods;
+    } else if (IsValue(top)) {
+      ++like_data;
+    } else if (below.all_values()) {
+      if (!IsNullWord(top)) return {true, true};
+      null_word = true;
+    }
+  }
+  if (like_data > 0) return {false, true};
+  if (periods > 0) return {true, periods > 1};
+  return {!null_word, false};
+}
+
+size_t CountTitleRows(const RowSample& sample) {
+  const std::vector<SampleRow>& rows = sample.rows;
+  const auto could_be_title = [&](size_t i) {
+    const SampleRow& row = rows[i];
+    if (row.filled() == 0) return true;
+    if (!sample.Divides() || IsValue(row.cells[0])) return false;
+    if (row.cells.size() == 1) return true;
+    // Spreadsheets pad a title with empty cells; "Sales, 2024" has a comma.
+    const bool set_apart = i + 1 < rows.size() && rows[i + 1].filled() == 0;
+    if (row.filled() == 1 && !row.cells[0].empty()) return true;
+    return row.filled() * 2 <= sample.width || set_apart;
+  };
+  size_t blank = 0;
+  while (blank < rows.size() && rows[blank].filled() == 0) ++blank;
+  if (blank == rows.size()) return 0;
+  size_t titles = blank;
+  while (titles < rows.size() && could_be_title(titles)) ++titles;
+  if (titles == rows.size() || titles > kMaxTitleRows) return blank;
+  const HeaderVerdict verdict = JudgeHeader(sample, titles);
+  const auto is_sparse = [&](const SampleRow& row) {
+    return row.filled() < sample.width;
+  };
+  const bool headed =
+      verdict.header &&
+      (verdict.founded ||
+       std::ranges::all_of(std::span(rows).first(titles), is_sparse));
+  return headed ? titles : blank;
+}
+
+}  // namespace omegasim

@@ -1,0 +1,26 @@
+// Tells the rows that stay on top of a file from its data.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+
+#include "record/text/row_sample.h"
+
+namespace omegasim {
+
+struct HeaderVerdict {
+  bool header = true;
+  bool founded = false;  // The values show it.
+};
+
+// Of row `first`, by the rows below it.
+HeaderVerdict JudgeHeader(const RowSample& sample, size_t first);
+
+// Whether row `first` is one cell shorter than all below it, as R writes a
+// header over rows that have names.
+bool LacksFirstName(const RowSample& sample, size_t first);
+
+// Blank rows, and rows with little in them that a fuller header follows.
+size_t CountTitleRows(const RowSample& sample);
+
+}  // namespace omegasim

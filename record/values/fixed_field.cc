@@ -6,32 +6,34 @@
 
 #include "absl/strings/str_format.h"
 #include "record/input/input.h"
-#include "record/io/transcoding.h"
 
 namespace omegasim {
 namespace {
 
 constexpr ptrdiff_t kValid = -1;
 
-// IBM code page 37 holds exactly the characters of Latin-1.
-const std::string& Latin1OfEbcdic() {
-  static const auto& table = *new std::string([] {
-    std::string all(256, 0);
-    for (int i = 0; i < 256; ++i) all[i] = static_cast<char>(i);
-    std::string_view rest = all;
-    std::string latin1;
-    Transcoder("IBM037", "ISO-8859-1").Convert(rest, latin1);
-    return latin1;
-  }());
-  return table;
+uint64_t BigEndianAt(const char* bytes, size_t length) {
+  uint64_t bits = 0;
+  for (size_t i = 0; i < length; ++i)
+    bits = bits << 8 | static_cast<uint8_t>(bytes[i]);
+  return bits;
+}
+
+// A sign, 7 bits of a power of 16, and a fraction, which this normalises.
+void ConvertIbmFloat(char* bytes, size_t length) {
+  const uint64_t bits = BigEndianAt(bytes, length) << (length == 4 ? 32 : 0);
+  uint64_t exponent = bits >> 56 & 0x7F;
+  uint64_t fraction = bits << 8 >> 8;
+  for (; exponent > 0 && fraction >> 52 == 0; --exponent) fraction <<= 4;
+  const uint64_t key = uint64_t{1} << 63 | exponent << 56 | fraction;
+  const bool negative = bits >> 63 != 0 && fraction != 0;
+  PutBigEndian((negative ? ~key : key) >> (length == 4 ? 32 : 0), length,
+               bytes);
 }
 
 // Converts the big-endian float at `bytes` in place. Returns false for NaN.
 bool ConvertFloat(char* bytes, size_t length) {
-  uint64_t bits = 0;
-  for (size_t i = 0; i < length; ++i) {
-    bits = bits << 8 | static_cast<uint8_t>(bytes[i]);
-  }
+  const uint64_t bits = BigEndianAt(bytes, length);
   const uint64_t sign = length == 4 ? 0x80000000 : 0x8000000000000000;
   const uint64_t infinity = length == 4 ? 0x7F800000 : 0x7FF0000000000000;
   const uint64_t magnitude = bits & ~sign;
@@ -64,48 +66,90 @@ ptrdiff_t ConvertPacked(std::string_view in, char* out) {
   return kValid;
 }
 
-ptrdiff_t ConvertZoned(std::string_view in, char* out) {
-  const size_t last = in.size() - 1;
-  const bool ebcdic = static_cast<uint8_t>(in[0]) >= 0x80;
-  for (size_t i = 0; i < last; ++i) {
-    const int digit = static_cast<uint8_t>(in[i]) - (ebcdic ? 0xF0 : '0');
-    if (digit < 0 || digit > 9) return static_cast<ptrdiff_t>(i);
-    out[i] = static_cast<char>(digit);
+// Of a byte that may carry a sign too: its digit, or -1.
+int PunchedDigit(char byte, bool ebcdic, bool& minus) {
+  if (ebcdic) {
+    const int zone = static_cast<uint8_t>(byte) >> 4;
+    minus |= IsMinus(zone);
+    return zone < 0xA || (byte & 0xF) > 9 ? -1 : byte & 0xF;
   }
-  // In ASCII the last digit is plain, or overpunched with plus or with minus,
-  // the latter in two traditions.
+  // In ASCII it is plain, or overpunched with plus or with minus, the latter in
+  // two traditions.
   constexpr std::string_view kOverpunch =
       "0123456789{ABCDEFGHI}JKLMNOPQRpqrstuvwxy";
-  const int zone = static_cast<uint8_t>(in[last]) >> 4;
-  const size_t punch = kOverpunch.find(in[last]);
-  out[last] = static_cast<char>(ebcdic ? in[last] & 0xF : punch % 10);
-  if (ebcdic ? zone < 0xA || out[last] > 9 : punch == std::string_view::npos) {
-    return static_cast<ptrdiff_t>(last);
+  const size_t punch = kOverpunch.find(byte);
+  minus |= punch >= 20;
+  return punch == std::string_view::npos ? -1 : static_cast<int>(punch % 10);
+}
+
+// The sign is on the first or the last digit, or a byte of its own beside it.
+ptrdiff_t ConvertZoned(std::string_view in, char* out) {
+  const bool ebcdic =
+      std::ranges::any_of(in, [](char byte) { return (byte & 0x80) != 0; });
+  const std::string_view signs = ebcdic ? "\x4e\x60" : "+-";
+  const int zero = ebcdic ? 0xF0 : '0';
+  size_t first =
+      std::min(in.find_first_not_of(ebcdic ? '\x40' : ' '), in.size() - 1);
+  size_t end = in.size();
+  const auto digit_at = [&](size_t i) {
+    return static_cast<uint8_t>(in[i]) - zero;
+  };
+  const bool leads = digit_at(first) < 0 || digit_at(first) > 9;
+  size_t sign = leads ? first : end - 1;
+  bool minus = in[sign] == signs[1];
+  if (signs.find(in[sign]) != signs.npos && end - first > 1) {
+    leads ? ++first : --end;
+    sign = in.size();
   }
-  ApplySign(ebcdic ? IsMinus(zone) : punch >= 20, out, in.size());
+  std::memset(out, 0, in.size());
+  char* digits = out + in.size() - (end - first);
+  for (size_t i = first; i < end; ++i) {
+    const int digit =
+        i == sign ? PunchedDigit(in[i], ebcdic, minus) : digit_at(i);
+    if (digit < 0 || digit > 9) return static_cast<ptrdiff_t>(i);
+    *digits++ = static_cast<char>(digit);
+  }
+  ApplySign(minus, out, in.size());
   return kValid;
 }
 
 }  // namespace
 
+const EbcdicPage& EbcdicPageOf(const Field& field) {
+  return *EbcdicPage::Find(field.ebcdic_page != 0 ? field.ebcdic_page
+                                                  : kUsualEbcdicPage);
+}
+
+bool IsBlankNumber(const Field& field, std::string_view bytes) {
+  return (field.type == FieldType::kPacked ||
+          field.type == FieldType::kZoned) &&
+         (bytes[0] == ' ' || bytes[0] == '\x40' || bytes[0] == 0) &&
+         bytes.find_first_not_of(bytes[0]) == bytes.npos;
+}
+
 ptrdiff_t ConvertFixed(const Field& field, std::string_view record, char* out) {
   const std::string_view in = record.substr(field.offset, field.length);
   const FieldType type = field.type;
+  if (IsBlankNumber(field, in)) {
+    std::memset(out, 0xFF, in.size());  // Last in both directions.
+    return kValid;
+  }
   ptrdiff_t bad = kValid;
   if (type == FieldType::kPacked) {
     bad = ConvertPacked(in, out);
   } else if (type == FieldType::kZoned) {
     bad = ConvertZoned(in, out);
   } else if (type == FieldType::kEbcdic) {
-    const std::string& latin1 = Latin1OfEbcdic();
+    const auto& ranks = EbcdicPageOf(field).ranks;
     std::ranges::transform(
-        in, out, [&](char byte) { return latin1[static_cast<uint8_t>(byte)]; });
+        in, out, [&](char byte) { return ranks[static_cast<uint8_t>(byte)]; });
   } else if (type == FieldType::kUintLe || type == FieldType::kIntLe ||
              type == FieldType::kFloatLe) {
     std::ranges::reverse_copy(in, out);
   } else {
     std::memcpy(out, in.data(), in.size());
   }
+  if (type == FieldType::kIbmFloat) ConvertIbmFloat(out, in.size());
   if (type == FieldType::kInt || type == FieldType::kIntLe) out[0] ^= '\x80';
   if ((type == FieldType::kFloat || type == FieldType::kFloatLe) &&
       !ConvertFloat(out, in.size())) {

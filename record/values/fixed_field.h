@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 
+#include "record/values/ebcdic.h"
 #include "record/values/field.h"
 
 namespace omegasim {
@@ -13,6 +14,11 @@ namespace omegasim {
 // in the field's direction. Returns the offset in the record of a bad digit or
 // sign, or -1.
 ptrdiff_t ConvertFixed(const Field& field, std::string_view record, char* out);
+
+const EbcdicPage& EbcdicPageOf(const Field& field);
+
+// Whether `bytes`, those of a packed or zoned field, are all spaces or zeros.
+bool IsBlankNumber(const Field& field, std::string_view bytes);
 
 // The message for such an offset.
 std::string BadDigit(const Field& field, std::string_view record,

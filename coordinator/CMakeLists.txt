@@ -36,6 +36,7 @@ omegasim_library(coordinator
   sql/planning/plan.cc
   sql/planning/program.cc
   sql/planning/scalar.cc
+  sql/planning/text_order.cc
   sql/query_job.cc
   sql/running/chain_run.cc
   sql/running/distribution.cc

@@ -6,6 +6,7 @@
 #include "absl/strings/str_format.h"
 #include "coordinator/sql/binding/binder.h"
 #include "coordinator/sql/planning/code_generator.h"
+#include "coordinator/sql/planning/text_order.h"
 #include "coordinator/sql/running/scheduler.h"
 #include "coordinator/sql/running/statistics.h"
 #include "coordinator/sql/running/stored_answer.h"
@@ -76,6 +77,8 @@ absl::Status Answer(MachineRun& run, const std::vector<Relation>& relations,
                    FindByName(kJoinMethods, "join method", job.join()));
   const int buckets = BucketsOf(run.machine(), run.modules());
   ASSIGN_OR_RETURN(const Query query, Binder::Bind(statement, tables));
+  for (const std::string& warning : TextOrderWarnings(query))
+    run.report().add_warnings(warning);
   ASSIGN_OR_RETURN(
       Program program,
       GenerateCode(query, {static_cast<uint32_t>(buckets), method->chains,

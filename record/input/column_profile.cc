@@ -5,51 +5,103 @@
 #include "absl/strings/str_format.h"
 #include "record/input/share_reader.h"
 #include "record/status_macros.h"
+#include "record/values/amount.h"
 
 namespace omegasim {
 namespace {
 
-bool DependsOnValues(const Field& field) {
-  return field.type != FieldType::kText && !field.declared;
-}
+// Tries every reading on one value.
+class Observation {
+ public:
+  Observation(std::string_view value, Place place, ColumnProfile& profile)
+      : value_(value), place_(place), profile_(profile) {}
 
-void Observe(std::string_view value, Place place, ColumnProfile& profile) {
-  ++profile.values;
-  const auto note = [&](int tally, bool holds) {
-    if (holds) profile.tallies[tally].Note(place, value);
-  };
-  Decimal number;
-  const bool point = ParseNumber(value, DecimalMark::kPoint, number);
-  // Without a point or a comma in it, both readings are the same.
-  const bool comma = point && value.find_first_of(".,") == std::string::npos;
-  Decimal other;
-  const bool either = comma || ParseNumber(value, DecimalMark::kComma, other);
-  note(ColumnProfile::kNumbers, !point);
-  note(ColumnProfile::kNumbers + 1, !either);
-  bool day_first = false;
-  bool month_first = false;
-  if (point || either) {
-    const Decimal& read = point ? number : other;
-    note(ColumnProfile::kLeadingZero, read.leading_zero);
-    note(ColumnProfile::kAmbiguous, read.ambiguous);
-    note(ColumnProfile::kHasComma, value.find(',') != std::string::npos);
-    // 1.234 is whole if the point separates thousands.
-    note(ColumnProfile::kFraction, point && number.fractional);
-    note(ColumnProfile::kCommaFraction,
-         either && (comma ? number : other).fractional);
-  } else {
-    Instant instant;
-    month_first = ParseDate(value, DateOrder::kMonthFirst, instant);
-    day_first = ParseDate(value, DateOrder::kDayFirst, instant);
-    note(ColumnProfile::kFraction,
-         (day_first || month_first) && value.find(':') != std::string::npos);
-    note(ColumnProfile::kAmbiguous, day_first && instant.ambiguous);
+  void Make() {
+    ++profile_.values;
+    const bool number = AsNumber();
+    const bool date = AsDate(!number);
+    int64_t micros = 0;
+    Note(ColumnProfile::kNoTime, number || date || !ParseTime(value_, micros));
+    Note(ColumnProfile::kNullWord, IsNullWord(value_));
   }
-  note(ColumnProfile::kDates, !day_first);
-  note(ColumnProfile::kDates + 1, !month_first);
-}
+
+ private:
+  void Note(int tally, bool holds) {
+    if (holds) profile_.tallies[tally].Note(place_, value_);
+  }
+
+  bool AsNumber() {
+    Amount first;
+    Amount second;
+    const bool point = ParseAmount(value_, DecimalMark::kPoint, first);
+    // Without a point or a comma in it, both readings are the same.
+    const bool same =
+        value_.find('.') == value_.npos && value_.find(',') == value_.npos;
+    const bool comma =
+        same ? point : ParseAmount(value_, DecimalMark::kComma, second);
+    const Amount& read = point ? first : second;
+    const bool plain = (point || comma) && read.kind == Amount::Kind::kFinite &&
+                       read.unit == 0;
+    Note(ColumnProfile::kNumbers, !point || !plain);
+    Note(ColumnProfile::kNumbers + 1, !comma || !plain);
+    Note(ColumnProfile::kNoAmount, !point);
+    Note(ColumnProfile::kNoCommaAmount, !comma);
+    if (!point && !comma) return false;
+    if (read.unit > 0) profile_.units |= uint64_t{1} << read.unit;
+    Note(ColumnProfile::kNonfinite, read.kind != Amount::Kind::kFinite);
+    Note(ColumnProfile::kLeadingZero,
+         read.number.leading_zero && read.unit == 0);
+    Note(ColumnProfile::kAmbiguous, read.number.ambiguous);
+    Note(ColumnProfile::kLookalike, read.number.lookalike && plain);
+    Note(ColumnProfile::kHasComma, value_.find(',') != value_.npos);
+    // 1.234 is whole if the point separates thousands.
+    Note(ColumnProfile::kFraction, point && first.number.fractional);
+    Note(ColumnProfile::kCommaFraction,
+         comma && (same ? first : second).number.fractional);
+    return true;
+  }
+
+  bool AsDate(bool may_be) {
+    Instant read = {};
+    bool any = false;
+    for (const auto& [order, tally] :
+         {std::pair<DateOrder, int>(DateOrder::kYearFirst,
+                                    ColumnProfile::kNotYearFirst),
+          {DateOrder::kMonthFirst, ColumnProfile::kDates + 1},
+          {DateOrder::kDayFirst, ColumnProfile::kDates}}) {
+      Instant instant;
+      const bool fits = may_be && ParseDate(value_, order, instant);
+      Note(tally, !fits);
+      if (fits) read = instant;
+      any |= fits;
+    }
+    Note(
+        ColumnProfile::kNoMonth,
+        any ? read.ambiguous || read.short_year
+            : !may_be || !ParseDateOrMonth(value_, DateOrder::kDayFirst, read));
+    if (!any) return false;
+    Note(ColumnProfile::kFraction, read.has_time);
+    Note(ColumnProfile::kAmbiguous, read.ambiguous);
+    Note(ColumnProfile::kShortYear, read.short_year);
+    Note(ColumnProfile::kLookalike, read.lookalike);
+    if (read.first_number > 0) {
+      profile_.first_numbers |= uint64_t{1} << read.first_number % 64;
+      profile_.last_numbers |= uint64_t{1} << read.last_number % 64;
+    }
+    return true;
+  }
+
+  std::string_view value_;
+  Place place_;
+  ColumnProfile& profile_;
+};
 
 }  // namespace
+
+bool DependsOnValues(const Field& field) {
+  return field.type != FieldType::kText && field.type != FieldType::kNatural &&
+         !field.declared;
+}
 
 void Tally::Note(Place where, std::string_view text) {
   if (count++ > 0) return;
@@ -76,6 +128,9 @@ std::string RaggedRowsWarning(const Input& input, const Tally& rows) {
 void ColumnProfile::Add(const ColumnProfile& other) {
   values += other.values;
   sketch.Add(other.sketch);
+  units |= other.units;
+  first_numbers |= other.first_numbers;
+  last_numbers |= other.last_numbers;
   for (int i = 0; i < kTallies; ++i) tallies[i].Add(other.tallies[i]);
 }
 
@@ -108,8 +163,8 @@ absl::StatusOr<std::vector<ColumnProfile>> ProfileShare(
         const std::string_view padded = decoder.Value(field);
         if (const std::string_view value = TrimPadding(padded);
             !value.empty()) {
-          Observe(value, reader.PlaceOf(row), profiles[i]);
-        } else if (!padded.empty() || field == "\"\"") {
+          Observation(value, reader.PlaceOf(row), profiles[i]).Make();
+        } else if (!padded.empty() || decoder.IsEmptyText(field)) {
           profiles[i].tallies[ColumnProfile::kBlank].Note(reader.PlaceOf(row),
                                                           "");
         }

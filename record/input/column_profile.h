@@ -41,6 +41,16 @@ struct ColumnProfile {
     kFraction,  // Or, of a date, a time of day.
     kCommaFraction,
     kBlank,  // Spaces, or "".
+    // The misfits of further readings, which are those of amount.h.
+    kNotYearFirst,
+    kNoAmount,
+    kNoCommaAmount,
+    kNoMonth,
+    kNoTime,
+    kLookalike,
+    kShortYear,
+    kNonfinite,
+    kNullWord,
     kTallies
   };
 
@@ -49,8 +59,14 @@ struct ColumnProfile {
   uint64_t values = 0;  // Those not empty.
   std::array<Tally, kTallies> tallies;
   DistinctSketch sketch;
+  // Sets, a bit for each: of amounts' units, and of the numbers that dates with
+  // short years start and end with.
+  uint64_t units = 0;
+  uint64_t first_numbers = 0;
+  uint64_t last_numbers = 0;
 };
 
+bool DependsOnValues(const Field& field);
 // Whether the type or the reading of any of `fields` depends on its values.
 bool NeedProfile(const Format& format, const std::vector<Field>& fields);
 

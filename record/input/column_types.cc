@@ -1,147 +1,245 @@
 #include "record/input/column_types.h"
 
+#include <algorithm>
+#include <array>
+#include <bit>
+
 #include "absl/strings/str_format.h"
 
 namespace omegasim {
 namespace {
 
-// The judgement of one column as one type.
+using Profile = ColumnProfile;
+
+// One way to read a column's values.
+struct Reading {
+  FieldType type;
+  int misfits;  // That tally.
+  bool loose = false;
+  DecimalMark mark = DecimalMark::kPoint;
+  DateOrder order = DateOrder::kDayFirst;
+};
+
+// Of those that fit equally well, the first is taken.
+constexpr std::array<Reading, 9> kAllReadings = {{
+    {FieldType::kNumber, Profile::kNumbers},
+    {FieldType::kNumber, Profile::kNumbers + 1, false, DecimalMark::kComma},
+    {FieldType::kDate, Profile::kDates},
+    {.type = FieldType::kDate,
+     .misfits = Profile::kDates + 1,
+     .order = DateOrder::kMonthFirst},
+    {.type = FieldType::kDate,
+     .misfits = Profile::kNotYearFirst,
+     .order = DateOrder::kYearFirst},
+    {FieldType::kNumber, Profile::kNoAmount, true},
+    {FieldType::kNumber, Profile::kNoCommaAmount, true, DecimalMark::kComma},
+    {FieldType::kDate, Profile::kNoMonth, true},
+    {FieldType::kTime, Profile::kNoTime, true},
+}};
+
+// From the least to the greatest of a set of numbers.
+int SpanOf(uint64_t bits) {
+  return bits == 0 ? 0 : 64 - std::countl_zero(bits) - std::countr_zero(bits);
+}
+
+// The judgement of one column.
 class Verdict {
  public:
-  Verdict(const ColumnProfile& profile, const ValueHints& hints, FieldType type)
-      : profile_(profile), type_(type) {
-    const int first = type == FieldType::kNumber ? ColumnProfile::kNumbers
-                                                 : ColumnProfile::kDates;
-    const uint64_t a = profile.tallies[first].count;
-    const uint64_t b = profile.tallies[first + 1].count;
-    second_ = b < a;
-    open_ = a == b;
-    if (type == FieldType::kNumber ? hints.mark.has_value()
-                                   : hints.order.has_value()) {
-      second_ = type == FieldType::kNumber
-                    ? hints.mark == DecimalMark::kComma
-                    : hints.order == DateOrder::kMonthFirst;
-      open_ = false;
+  Verdict(const Input& input, const Profile& profile, const ValueHints& hints,
+          const Field& field)
+      : input_(input), profile_(profile), hints_(hints), name_(field.name) {
+    for (const Reading& reading : kAllReadings) {
+      if (!Allowed(reading, field.type)) continue;
+      if (!best_.empty() && Count(reading.misfits) < Count(best_[0].misfits))
+        best_.clear();
+      if (best_.empty() ||
+          (Count(reading.misfits) == Count(best_[0].misfits) &&
+           reading.type == best_[0].type && reading.loose == best_[0].loose)) {
+        best_.push_back(reading);
+      }
     }
-    misfits_ = &profile.tallies[first + (second_ ? 1 : 0)];
   }
 
-  FieldType type() const { return type_; }
-  const Tally& misfits() const { return *misfits_; }
-  // Neither the user nor any value has chosen between the two readings.
-  bool open() const { return open_; }
+  const Reading& reading() const { return best_[0]; }
+  const Tally& misfits() const { return profile_.tallies[reading().misfits]; }
+  // Neither the user nor any value has chosen between two readings.
+  bool open() const { return best_.size() > 1; }
   bool contested() const {
-    return open_ && profile_.tallies[ColumnProfile::kAmbiguous].count > 0;
+    return open() && best_[1].order != DateOrder::kYearFirst &&
+           Count(Profile::kAmbiguous) > 0;
   }
-  void ApplyTo(Field& field) const {
-    field.type = type_;
-    const bool comma = second_ && type_ == FieldType::kNumber;
-    field.whole = profile_
-                      .tallies[comma ? ColumnProfile::kCommaFraction
-                                     : ColumnProfile::kFraction]
-                      .count == 0;
-    if (!second_) return;
-    if (type_ == FieldType::kNumber) {
-      field.mark = DecimalMark::kComma;
-    } else {
-      field.order = DateOrder::kMonthFirst;
+
+  std::string Holds(const Tally& tally) const {
+    return absl::StrFormat("%s: column %s holds %s",
+                           Locate(input_, tally.place), Quoted(name_),
+                           Quoted(tally.value));
+  }
+
+  // Whether a column whose type is not given is text; perhaps with a warning.
+  bool IsText(std::vector<std::string>& warnings) const {
+    if (profile_.values == 0) return true;
+    if (misfits().count > 0) {
+      WarnOfMisfits(warnings);
+      return true;
     }
+    if (const Tally& codes = profile_.tallies[Profile::kLeadingZero];
+        codes.count > 0 && reading().type == FieldType::kNumber) {
+      if (codes.count * 20 > profile_.values) return true;
+      warnings.push_back(
+          absl::StrFormat("%s, whose leading zero makes the column text; to "
+                          "sort by value, pass -k %s:number",
+                          Holds(codes), name_));
+      return true;
+    }
+    if (std::popcount(profile_.units) > 1) {
+      warnings.push_back(absl::StrFormat(
+          "%s, and amounts in other units, so it is read as text; to compare "
+          "the figures alone, pass --type %s=number",
+          Holds(profile_.tallies[Profile::kNumbers]), name_));
+      return true;
+    }
+    return AreCodes(warnings);
+  }
+
+  absl::Status ApplyTo(Field& field, std::vector<std::string>& warnings) const {
+    const bool comma = reading().mark == DecimalMark::kComma;
+    field.type = reading().type;
+    field.mark = reading().mark;
+    field.order = reading().order;
+    field.loose = reading().loose;
+    field.has_nonfinite = Count(Profile::kNonfinite) > 0;
+    field.whole =
+        Count(comma ? Profile::kCommaFraction : Profile::kFraction) == 0 &&
+        !field.has_nonfinite;
+    if (contested()) return SettleContest(warnings);
+    if (field.type == FieldType::kDate && Count(Profile::kShortYear) > 0)
+      SettleShortYears(field, warnings);
+    return absl::OkStatus();
   }
 
  private:
-  const ColumnProfile& profile_;
-  FieldType type_;
-  bool second_;
-  bool open_;
-  const Tally* misfits_;
-};
+  uint64_t Count(int tally) const { return profile_.tallies[tally].count; }
 
-Verdict Judge(const ColumnProfile& profile, const ValueHints& hints,
-              FieldType given) {
-  if (given != FieldType::kUnknown) return {profile, hints, given};
-  const Verdict number(profile, hints, FieldType::kNumber);
-  const Verdict date(profile, hints, FieldType::kDate);
-  return date.misfits().count < number.misfits().count ? date : number;
-}
+  bool Allowed(const Reading& reading, FieldType given) const {
+    if (given != FieldType::kUnknown && reading.type != given) return false;
+    if (reading.type == FieldType::kNumber)
+      return hints_.mark.value_or(reading.mark) == reading.mark;
+    return reading.loose ||
+           hints_.order.value_or(reading.order) == reading.order;
+  }
 
-std::string Holds(const Input& input, const Field& field, const Tally& tally) {
-  return absl::StrFormat("%s: column %s holds %s", Locate(input, tally.place),
-                         Quoted(field.name), Quoted(tally.value));
-}
+  void WarnOfMisfits(std::vector<std::string>& warnings) const {
+    const uint64_t count = misfits().count;
+    const bool only_nulls =
+        count <= Count(Profile::kNullWord) && count < profile_.values;
+    if (count * 2 > profile_.values && !only_nulls) return;
+    warnings.push_back(absl::StrFormat(
+        "%s, so it is read as text, though %d of its %d values are %ss; to "
+        "count that value as empty, pass --null %s",
+        Holds(misfits()), profile_.values - count, profile_.values,
+        FieldTypeName(reading().type), Quoted(misfits().value)));
+  }
 
-absl::Status SettleContest(const Input& input, const ColumnProfile& profile,
-                           Field& field, std::vector<std::string>& warnings) {
-  const Tally& ambiguous = profile.tallies[ColumnProfile::kAmbiguous];
-  if (field.type == FieldType::kDate) {
+  // Values such as 10E1 or +4915100000 are codes if the column has no others.
+  bool AreCodes(std::vector<std::string>& warnings) const {
+    const Tally& lookalikes = profile_.tallies[Profile::kLookalike];
+    const bool said = reading().type == FieldType::kDate
+                          ? hints_.order.has_value()
+                          : hints_.mark.has_value();
+    const bool all = lookalikes.count == profile_.values;
+    if (lookalikes.count == 0 || said ||
+        (!all && Count(Profile::kFraction) > lookalikes.count))
+      return false;
+    const std::string type = FieldTypeName(reading().type);
+    warnings.push_back(
+        absl::StrFormat("%s, which may be a code or a %s, and is read as %s; "
+                        "pass --type %s=text or --type %s=%s",
+                        Holds(lookalikes), type, all ? "text" : "a " + type,
+                        name_, name_, type));
+    return all;
+  }
+
+  // The year is the end whose numbers lie closer together.
+  void SettleShortYears(Field& field,
+                        std::vector<std::string>& warnings) const {
+    std::string warning = Holds(profile_.tallies[Profile::kShortYear]) +
+                          "; years of two digits are read as 1969 to 2068";
+    if (open() && best_.back().order == DateOrder::kYearFirst) {
+      const bool first =
+          SpanOf(profile_.first_numbers) < SpanOf(profile_.last_numbers);
+      if (first) field.order = DateOrder::kYearFirst;
+      absl::StrAppendFormat(&warning,
+                            ", and the year is taken to come %s; pass "
+                            "--date-order dmy, mdy or ymd",
+                            first ? "first" : "last");
+    }
+    warnings.push_back(std::move(warning));
+  }
+
+  absl::Status SettleContest(std::vector<std::string>& warnings) const {
+    const std::string holds = Holds(profile_.tallies[Profile::kAmbiguous]);
+    if (reading().type == FieldType::kDate) {
+      return absl::FailedPreconditionError(
+          holds +
+          ", and no value shows whether the day or the month comes first; pass "
+          "--date-order dmy or --date-order mdy" +
+          (Count(Profile::kShortYear) > 0 ? ", or ymd if the year does" : ""));
+    }
+    // Semicolons are the custom of those who write decimal commas.
+    const char delimiter = input_.format.delimiter;
+    if (Count(Profile::kHasComma) == 0 && delimiter != ';')
+      return absl::OkStatus();
+    if (delimiter == ',' && input_.format.kind == Format::Kind::kDelimited) {
+      warnings.push_back(holds +
+                         ", read as thousands; if that is a decimal comma, "
+                         "pass --decimal comma");
+      return absl::OkStatus();
+    }
     return absl::FailedPreconditionError(
-        Holds(input, field, ambiguous) +
-        ", and no value shows whether the day or the month comes first; pass "
-        "--date-order dmy or --date-order mdy");
+        holds +
+        ", and no value shows whether that is a fraction or thousands; pass "
+        "--decimal point or --decimal comma");
   }
-  // Semicolons are the custom of those who write decimal commas.
-  const uint64_t commas = profile.tallies[ColumnProfile::kHasComma].count;
-  const char delimiter = input.format.delimiter;
-  if (commas == 0 && delimiter != ';') return absl::OkStatus();
-  if (delimiter == ',' && input.format.kind == Format::Kind::kDelimited) {
-    warnings.push_back(Holds(input, field, ambiguous) +
-                       ", read as thousands; if that is a decimal comma, pass "
-                       "--decimal comma");
-    return absl::OkStatus();
-  }
-  return absl::FailedPreconditionError(
-      Holds(input, field, ambiguous) +
-      ", and no value shows whether that is a fraction or thousands; pass "
-      "--decimal point or --decimal comma");
-}
+
+  const Input& input_;
+  const Profile& profile_;
+  const ValueHints& hints_;
+  std::string name_;
+  std::vector<Reading> best_;
+};
 
 }  // namespace
 
 absl::Status SettleType(const Input& input, const ColumnProfile& profile,
                         const ValueHints& hints, Field& field,
                         std::vector<std::string>& warnings) {
-  if (field.type == FieldType::kText || field.declared) return absl::OkStatus();
-  const bool inferring = field.type == FieldType::kUnknown;
-  const Verdict verdict = Judge(profile, hints, field.type);
-  const std::string type = FieldTypeName(verdict.type());
-  const Tally& misfits = verdict.misfits();
-  const Tally& codes = profile.tallies[ColumnProfile::kLeadingZero];
-  if (misfits.count > 0 && !inferring) {
-    return absl::DataLossError(absl::StrFormat(
-        "%s, which is not a %s; pass --null %s, or sort as text with -k "
-        "%s:text",
-        Holds(input, field, misfits), type, Quoted(misfits.value), field.name));
-  }
-  if (inferring && (profile.values == 0 || misfits.count + codes.count > 0)) {
+  if (!DependsOnValues(field)) return absl::OkStatus();
+  const Verdict verdict(input, profile, hints, field);
+  if (field.type == FieldType::kUnknown) {
+    const bool text = verdict.IsText(warnings);
+    if (!text && (!verdict.reading().loose || !field.plain_only))
+      return verdict.ApplyTo(field, warnings);
+    if (!text) field.looks_like = verdict.reading().type;
     field.type = FieldType::kText;
     field.all_empty =
-        profile.values + profile.tallies[ColumnProfile::kBlank].count == 0;
-    if (misfits.count > 0 && misfits.count * 2 <= profile.values) {
-      warnings.push_back(absl::StrFormat(
-          "%s, so it is read as text, though %d of its %d values are %ss; to "
-          "count that value as empty, pass --null %s",
-          Holds(input, field, misfits), profile.values - misfits.count,
-          profile.values, type, Quoted(misfits.value)));
-    } else if (misfits.count == 0 && codes.count > 0 &&
-               codes.count * 20 <= profile.values) {
-      warnings.push_back(absl::StrFormat(
-          "%s, whose leading zero makes the column text; to sort by value, "
-          "pass -k %s:number",
-          Holds(input, field, codes), field.name));
-    }
+        profile.values + profile.tallies[Profile::kBlank].count == 0;
     return absl::OkStatus();
   }
-  verdict.ApplyTo(field);
-  if (!verdict.contested()) return absl::OkStatus();
-  return SettleContest(input, profile, field, warnings);
+  const Tally& misfits = verdict.misfits();
+  if (misfits.count == 0) return verdict.ApplyTo(field, warnings);
+  return absl::DataLossError(absl::StrFormat(
+      "%s, which is not a %s; pass --null %s, or sort as text with -k %s:text",
+      verdict.Holds(misfits), FieldTypeName(field.type), Quoted(misfits.value),
+      field.name));
 }
 
 bool GuessType(const Input& input, const ColumnProfile& sample,
                const ValueHints& hints, Field& field) {
-  if (field.type == FieldType::kText || field.declared) return true;
-  const Verdict verdict = Judge(sample, hints, field.type);
+  if (!DependsOnValues(field)) return true;
+  const Verdict verdict(input, sample, hints, field);
   const bool inferring = field.type == FieldType::kUnknown;
   std::vector<std::string> warnings;
-  if (sample.values == 0 ||
+  if (sample.values == sample.tallies[Profile::kNullWord].count ||
       !SettleType(input, sample, hints, field, warnings).ok() ||
       !warnings.empty()) {
     return false;
@@ -149,7 +247,7 @@ bool GuessType(const Input& input, const ColumnProfile& sample,
   if (field.type == FieldType::kText) return true;
   field.type_provisional = inferring;
   field.reading_provisional = verdict.open();
-  return !verdict.contested();
+  return !verdict.contested() && !field.loose;
 }
 
 }  // namespace omegasim

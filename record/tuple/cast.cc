@@ -11,6 +11,7 @@
 #include "record/tuple/arithmetic.h"
 #include "record/tuple/calendar.h"
 #include "record/tuple/functions.h"
+#include "record/values/amount.h"
 
 namespace omegasim {
 namespace {
@@ -26,10 +27,16 @@ std::optional<Value> ReadText(std::string_view text, const CastTarget& target,
                               Evaluation& evaluation) {
   const Type type = target.type;
   text = TrimPadding(text);
-  if (type == Type::kInterval) return ParseInterval(text);
+  if (int64_t micros = 0; type == Type::kInterval) {
+    return ParseTime(text, micros) ? Value::Of(type, micros)
+                                   : ParseInterval(text);
+  }
   if (IsMoment(type)) {  // PostgreSQL puts the month first, if it can be.
     Instant instant;
-    if (!ParseDate(text, DateOrder::kMonthFirst, instant) ||
+    if (!ParseDateOrMonth(
+            text,
+            text.find('.') <= 2 ? DateOrder::kDayFirst : DateOrder::kMonthFirst,
+            instant) ||
         instant.ambiguous) {
       return std::nullopt;
     }
@@ -44,6 +51,13 @@ std::optional<Value> ReadText(std::string_view text, const CastTarget& target,
       return std::nullopt;
     }
     return Value::Bool(truth);
+  }
+  if (Amount amount;
+      ParseAmount(text, DecimalMark::kPoint, amount) && amount.unit > 0) {
+    const std::optional<Value> exact = ExactOf(amount.number);
+    if (!exact || (type == Type::kInt && amount.number.fractional))
+      return std::nullopt;
+    return Cast(*exact, {type}, evaluation);
   }
   if (type == Type::kDouble) {
     double real = 0;

@@ -19,7 +19,7 @@ class FieldReader {
   // Texts that are not as written are kept in `evaluation`.
   FieldReader(const Format& format, Evaluation& evaluation)
       : fixed_(format.kind == Format::Kind::kFixed),
-        as_written_(!fixed_ && format.code_page.empty() &&
+        as_written_(!fixed_ && format.escape == 0 && format.code_page.empty() &&
                     format.null_texts.empty()),
         decoder_(format),
         evaluation_(evaluation) {}

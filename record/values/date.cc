@@ -25,7 +25,8 @@ class DateParser {
   bool Parse(DateOrder order, Instant& instant) {
     instant = {};
     if (Name(kDayNames) != 0) SkipSeparators();
-    if (!Date(order, instant.ambiguous)) return false;
+    if (!Date(order, instant)) return false;
+    instant.short_year = short_year_;
     const std::chrono::year_month_day date =
         std::chrono::year(year_) / month_ / day_;
     if (!date.ok()) return false;
@@ -100,11 +101,16 @@ class DateParser {
   bool Year(bool may_be_short) {
     const int digits = Digits(4, year_);
     if (digits != 2) return digits == 4;
-    year_ += year_ < 69 ? 2000 : 1900;
+    AddCentury();
     return may_be_short;
   }
 
-  bool Date(DateOrder order, bool& ambiguous) {
+  void AddCentury() {
+    year_ += year_ < 69 ? 2000 : 1900;
+    short_year_ = true;
+  }
+
+  bool Date(DateOrder order, Instant& instant) {
     if (month_ = Name(kMonthNames); month_ != 0) {
       if (!SkipSeparators() || Digits(2, day_) == 0) return false;
       SkipOrdinal();
@@ -131,10 +137,20 @@ class DateParser {
     if (separator == 0 || month_digits == 0 || !Skip({&separator, 1})) {
       return false;
     }
-    ambiguous = day_ != month_ && day_ <= 12 && month_ <= 12;
+    // Nobody who writes points puts the month first.
+    instant.ambiguous =
+        day_ != month_ && day_ <= 12 && month_ <= 12 && separator != '.';
     if (order == DateOrder::kMonthFirst) std::swap(day_, month_);
     // 1.2.10 is more often a version than a date.
-    return Year(separator == '/' || digits + month_digits == 4);
+    if (!Year(separator == '/' || digits + month_digits == 4)) return false;
+    if (!short_year_) return order != DateOrder::kYearFirst;
+    instant.lookalike = separator == '-' && text_.empty();
+    instant.first_number = first;
+    instant.last_number = year_ % 100;
+    if (order != DateOrder::kYearFirst) return true;
+    day_ = std::exchange(year_, first) % 100;
+    AddCentury();
+    return digits == 2;
   }
 
   bool AfterYear() {
@@ -195,6 +211,7 @@ class DateParser {
   int year_ = 0;
   int month_ = 0;
   int day_ = 0;
+  bool short_year_ = false;
 };
 
 }  // namespace

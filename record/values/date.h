@@ -8,7 +8,7 @@
 
 namespace omegasim {
 
-enum class DateOrder { kDayFirst, kMonthFirst };
+enum class DateOrder { kDayFirst, kMonthFirst, kYearFirst };
 
 struct Instant {
   int64_t seconds;  // From 1970-01-01 00:00 UTC. No zone means UTC.
@@ -17,6 +17,11 @@ struct Instant {
   // The other order of day and month gives another date, as for 1/2/2024.
   bool ambiguous;
   int32_t zone_seconds;  // By which the written time is ahead of UTC.
+  bool short_year;       // Of two digits.
+  bool lookalike;        // Written like the code 10-11-12.
+  // Of three short numbers, as in 24/01/15; else 0.
+  uint8_t first_number;
+  uint8_t last_number;
 };
 
 // Reads UTF-8 `text` in one of the forms that docs/formats.md lists. `order`

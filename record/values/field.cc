@@ -14,6 +14,7 @@
 #include "record/name_table.h"
 #include "record/status_macros.h"
 #include "record/text/dialect.h"
+#include "record/values/ebcdic.h"
 
 namespace omegasim {
 namespace {
@@ -23,12 +24,14 @@ struct NamedType {
   FieldType type;
 };
 
-constexpr std::array<NamedType, 3> kColumnTypes = {
+constexpr std::array<NamedType, 5> kColumnTypes = {
     {{"text", FieldType::kText},
      {"number", FieldType::kNumber},
-     {"date", FieldType::kDate}}};
+     {"date", FieldType::kDate},
+     {"time", FieldType::kTime},
+     {"natural", FieldType::kNatural}}};
 
-constexpr std::array<NamedType, 10> kFixedTypes = {
+constexpr std::array<NamedType, 11> kFixedTypes = {
     {{"text", FieldType::kText},
      {"ebcdic", FieldType::kEbcdic},
      {"uint", FieldType::kUint},
@@ -38,7 +41,8 @@ constexpr std::array<NamedType, 10> kFixedTypes = {
      {"intle", FieldType::kIntLe},
      {"floatle", FieldType::kFloatLe},
      {"packed", FieldType::kPacked},
-     {"zoned", FieldType::kZoned}}};
+     {"zoned", FieldType::kZoned},
+     {"ibmfloat", FieldType::kIbmFloat}}};
 
 struct KeyParts {
   std::string column;
@@ -88,6 +92,22 @@ absl::StatusOr<std::optional<int>> FindColumn(
   return std::nullopt;
 }
 
+// Our spelling of a key of GNU sort's, such as 2,2nr; empty if it is none.
+std::string GnuKeyHint(const std::string& key) {
+  const size_t digits = key.find_first_not_of("0123456789");
+  if (digits == 0 || digits == key.npos ||
+      key.find_first_not_of("0123456789,.bfghnrV") != key.npos)
+    return "";
+  const auto has = [&](const char* letters) {
+    return key.find_first_of(letters) != key.npos;
+  };
+  const char* type = has("ngh") ? ":number" : (has("V") ? ":natural" : ":text");
+  return absl::StrFormat(
+      "; for GNU sort's -k%s, write -k %s%s%s, and a -k for each further "
+      "column",
+      key, key.substr(0, digits), type, has("r") ? ":desc" : "");
+}
+
 absl::Status UnknownColumn(const std::string& wanted, size_t columns,
                            const std::vector<std::string>& names) {
   constexpr size_t kListed = 24;
@@ -101,11 +121,13 @@ absl::Status UnknownColumn(const std::string& wanted, size_t columns,
   }
   if (names.size() > kListed) message += ", ...";
   if (wanted.find(':') != std::string::npos) {
-    message += "; a key is COLUMN[:text|number|date][:desc]";
+    message += "; a key is COLUMN[:text|number|date|time|natural][:desc]";
   } else if (wanted.find('+') != std::string::npos) {
     message += "; OFFSET+LENGTH keys need --record-bytes";
   }
-  return absl::InvalidArgumentError(message);
+  if (columns == 1)
+    message += "; if blanks part the columns, pass --delimiter blanks";
+  return absl::InvalidArgumentError(message + GnuKeyHint(wanted));
 }
 
 absl::StatusOr<Field> ResolveColumn(const KeyParts& key, const Format& format,
@@ -149,7 +171,7 @@ absl::StatusOr<Field> ResolveFixed(const KeyParts& key, const Format& format,
     return absl::InvalidArgumentError(absl::StrFormat(
         "key %s: a key of fixed records is OFFSET+LENGTH[:TYPE][:desc], or a "
         "field of --layout; types: text, ebcdic, uint, int, float, uintle, "
-        "intle, floatle, packed, zoned",
+        "intle, floatle, packed, zoned, ibmfloat",
         Quoted(key.column)));
   }
   std::vector<std::string> names;
@@ -190,7 +212,7 @@ absl::StatusOr<Field> FixedField(std::string name, size_t offset, size_t length,
   if (length == 0 || length > record_bytes || offset > record_bytes - length) {
     fault = absl::StrFormat("%d+%d does not lie within a record of %d bytes",
                             offset, length, record_bytes);
-  } else if (type.starts_with("float") && length != 4 && length != 8) {
+  } else if (type.find("float") != type.npos && length != 4 && length != 8) {
     fault = "a float has 4 or 8 bytes";
   } else if (named->type == FieldType::kPacked && length > 20) {
     fault = "a packed decimal has at most 20 bytes";
@@ -219,6 +241,7 @@ absl::StatusOr<Field> ResolveKey(const std::string& key, const Format& format,
                                     ? ResolveFixed(parts, format, layout)
                                     : ResolveColumn(parts, format, names));
   field.descending = parts.descending;
+  field.ebcdic_page = format.ebcdic_page;
   return field;
 }
 
@@ -240,6 +263,25 @@ absl::StatusOr<std::vector<Field>> ResolveKeys(
   return fields;
 }
 
+absl::StatusOr<std::optional<Field>> TypedColumn(
+    const std::string& column, const std::string& type, const Format& format,
+    const std::vector<std::string>& names) {
+  RETURN_IF_ERROR(FindByName(kColumnTypes, "column type", type).status());
+  const bool numbered = names.empty() && column.starts_with("column");
+  const absl::StatusOr<Field> field =
+      ResolveColumn({column.substr(numbered ? 6 : 0), type}, format, names);
+  if (!field.ok()) return std::nullopt;
+  return *field;
+}
+
+void ApplyTypes(const std::vector<Field>& typed, std::vector<Field>& fields) {
+  for (Field& field : fields) {
+    const auto given = std::ranges::find(typed, field.column, &Field::column);
+    if (field.type == FieldType::kUnknown && given != typed.end())
+      field.type = given->type;
+  }
+}
+
 absl::Status CheckFormat(const Format& format) {
   const bool fixed = format.kind == Format::Kind::kFixed;
   if ((!fixed && format.kind != Format::Kind::kLines &&
@@ -256,7 +298,9 @@ absl::Status CheckFields(const std::vector<Field>& fields,
   size_t bytes = 0;
   for (const Field& field : fields) {
     if (field.column < 0 || std::cmp_greater_equal(field.column, kMaxColumns) ||
-        std::abs(field.scale) > 38) {
+        std::abs(field.scale) > 38 ||
+        (field.ebcdic_page != 0 &&
+         EbcdicPage::Find(field.ebcdic_page) == nullptr)) {
       return absl::InvalidArgumentError("malformed field");
     }
     if (format.kind == Format::Kind::kFixed || field.length > 0) {

@@ -29,6 +29,9 @@ enum class FieldType {
   kFloatLe,
   kPacked,
   kZoned,
+  kTime,
+  kNatural,
+  kIbmFloat,
 };
 
 std::string FieldTypeName(FieldType type);
@@ -57,6 +60,14 @@ struct Field {
 
   // A column's type in SQL, if that is known without a look at its values.
   std::optional<Type> declared;
+
+  // Its numbers may be amounts, and its dates months (amount.h).
+  bool loose = false;
+  bool has_nonfinite = false;
+  int ebcdic_page = 0;  // As in a Format.
+  // Such values stay text, unless a type is given; they then look like this.
+  bool plain_only = false;
+  FieldType looks_like = FieldType::kUnknown;
 };
 
 // Makes `column` one whose values are of `type`, as SQL prints them.
@@ -64,11 +75,13 @@ void Declare(Type type, Field& column);
 
 // Whether a value that fits `field` shows that a provisional choice was wrong.
 inline bool Overturns(const Decimal& number, const Field& field) {
-  return (number.leading_zero && field.type_provisional) ||
+  return ((number.leading_zero || number.lookalike) &&
+          field.type_provisional) ||
          (number.ambiguous && field.reading_provisional);
 }
 inline bool Overturns(const Instant& instant, const Field& field) {
-  return instant.ambiguous && field.reading_provisional;
+  return (instant.ambiguous && field.reading_provisional) ||
+         (instant.short_year && field.type_provisional);
 }
 
 // For descriptions that came over the network.
@@ -98,6 +111,13 @@ absl::StatusOr<std::vector<Field>> ResolveKeys(
     std::vector<std::string> keys, const std::string& default_key,
     const Format& format, const std::vector<std::string>& names,
     const Layout& layout);
+
+// Of --type COLUMN=TYPE; nothing if there is no such column.
+absl::StatusOr<std::optional<Field>> TypedColumn(
+    const std::string& column, const std::string& type, const Format& format,
+    const std::vector<std::string>& names);
+// Gives those of `fields` that have no type that of their `typed` column.
+void ApplyTypes(const std::vector<Field>& typed, std::vector<Field>& fields);
 
 // The distinct columns of `fields`, to give to a RowCutter, and for each field
 // its index among them.

@@ -93,6 +93,20 @@ bool TakeExponent(std::string_view& text, int& exponent) {
   return text.empty();
 }
 
+bool LooksLikeACode(std::string_view text) {
+  const auto count_of = [&](char byte) {
+    return std::ranges::count(text, byte);
+  };
+  if (text.starts_with('+'))
+    return text.size() >= 8 && text.find_first_of(".,eE") == text.npos;
+  if (text.starts_with('(')) return text.find_first_of(".,") == text.npos;
+  if (count_of('.') == 3) return text.size() <= 15 && count_of(',') == 0;
+  // Programs write one digit before an exponent, and a point or a sign too.
+  const size_t exponent = std::min(text.find('E'), text.find('e'));
+  return exponent != text.npos && (exponent > 1 || text[exponent] == 'E') &&
+         text.find_first_of(".,+-") == text.npos;
+}
+
 }  // namespace
 
 std::string_view TrimPadding(std::string_view text) {
@@ -104,6 +118,7 @@ std::string_view TrimPadding(std::string_view text) {
 
 bool ParseNumber(std::string_view text, DecimalMark mark, Decimal& number) {
   text = TrimPadding(text);
+  const std::string_view written = text;
   number.negative = TakeSign(text);
   DigitReader reader(number);
   int whole = reader.Take(text);
@@ -130,6 +145,7 @@ bool ParseNumber(std::string_view text, DecimalMark mark, Decimal& number) {
       (!text.empty() && !TakeExponent(text, exponent))) {
     return false;
   }
+  number.lookalike = LooksLikeACode(written);
   number.places = fraction - exponent;
   number.length = reader.length();
   number.digits[number.length] = 0;

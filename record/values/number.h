@@ -28,6 +28,8 @@ struct Decimal {
   bool leading_zero;
   // The other decimal mark gives another value, as for 1,234.
   bool ambiguous;
+  // Written like a code: 10E1, 192.168.100.200, +4915100000 or (212).
+  bool lookalike;
 };
 
 // `text` without the spaces and tabs around it.

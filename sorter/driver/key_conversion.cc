@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 #include <cstdint>
+#include <string>
 
 #include "record/tuple/arithmetic.h"
 
@@ -64,6 +65,37 @@ char* ConvertPlainNumber(PlainNumber number, char* out) {
   --end[-1];
   if (number.digits < 0) Invert(out, end);
   return end;
+}
+
+char* ConvertAmount(const Amount& amount, char* out) {
+  if (amount.kind == Amount::Kind::kFinite)
+    return ConvertNumber(amount.number, out);
+  if (amount.kind == Amount::Kind::kMinusInfinity)
+    return PutBigEndian(2, 1, out);
+  return PutBigEndian(amount.kind == Amount::Kind::kInfinity ? 0xFC : 0xFD, 1,
+                      out);
+}
+
+char* ConvertTime(int64_t micros, char* out) {
+  return PutBigEndian(micros + (int64_t{1} << 62), 8, out);
+}
+
+// A run becomes a digit, its length without leading zeros, and itself. The text
+// as written follows, so that 7 and 07 stay two keys.
+char* ConvertNatural(std::string_view text, char* out) {
+  std::string ordered;
+  for (std::string_view rest = text; !rest.empty();) {
+    std::string_view run = rest.substr(0, rest.find_first_not_of("0123456789"));
+    if (run.empty()) ordered += rest[0];
+    rest.remove_prefix(std::max<size_t>(run.size(), 1));
+    if (run.empty()) continue;
+    run.remove_prefix(std::min(run.find_first_not_of('0'), run.size()));
+    ordered.append("0")
+        .append(run.size() / 250, '\xff')
+        .append(1, static_cast<char>(2 + run.size() % 250))
+        .append(run);
+  }
+  return ConvertText(text, ConvertText(ordered, out));
 }
 
 char* ConvertInstant(const Instant& instant, char* out) {

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <string_view>
 
+#include "record/values/amount.h"
 #include "record/values/date.h"
 #include "record/values/fixed_field.h"
 #include "record/values/number.h"
@@ -21,6 +22,12 @@ char* ConvertText(std::string_view text, char* out);
 char* ConvertNumber(const Decimal& number, char* out);
 // The same key as ConvertNumber gives, sooner.
 char* ConvertPlainNumber(PlainNumber number, char* out);
+// NaN is the greatest.
+char* ConvertAmount(const Amount& amount, char* out);
+char* ConvertTime(int64_t micros, char* out);
+// Runs of digits order by their values. Writes at most 8 + 8 * text.size()
+// bytes.
+char* ConvertNatural(std::string_view text, char* out);
 char* ConvertInstant(const Instant& instant, char* out);
 char* ConvertDouble(double real, char* out);  // NaN is the greatest.
 

@@ -105,7 +105,9 @@ absl::Status KeyExtractor::ColumnKey(size_t row, std::string_view& key) {
     const Field& field = keys_[i];
     const std::string_view value =
         decoder_.Value(fields[slots_.slot_of_field[i]]);
-    const size_t room = used + 2 * value.size() + kMaxNumberKeyBytes;
+    const size_t room =
+        used + (field.type == FieldType::kNatural ? 8 : 2) * value.size() +
+        kMaxNumberKeyBytes;
     if (key_.size() < room) key_.resize(room);
     const char* end = Convert(field, value, key_.data() + used);
     if (end == nullptr) {
@@ -123,7 +125,8 @@ absl::Status KeyExtractor::ColumnKey(size_t row, std::string_view& key) {
 char* KeyExtractor::Convert(const Field& field, std::string_view value,
                             char* out) {
   char* end = nullptr;
-  if (field.type != FieldType::kText) value = TrimPadding(value);
+  if (field.type != FieldType::kText && field.type != FieldType::kNatural)
+    value = TrimPadding(value);
   if (value.empty()) {
     *out = kEmptyKey;
     return out + 1;
@@ -132,6 +135,14 @@ char* KeyExtractor::Convert(const Field& field, std::string_view value,
       field.type == FieldType::kNumber && ParsePlainNumber(value, plain) &&
       (plain.places == 0 || field.mark == DecimalMark::kPoint)) {
     end = ConvertPlainNumber(plain, out);
+  } else if (Amount amount; field.type == FieldType::kNumber && field.loose) {
+    if (!ParseAmount(value, field.mark, amount)) return nullptr;
+    end = ConvertAmount(amount, out);
+  } else if (int64_t micros = 0; field.type == FieldType::kTime) {
+    if (!ParseTime(value, micros)) return nullptr;
+    end = ConvertTime(micros, out);
+  } else if (field.type == FieldType::kNatural) {
+    end = ConvertNatural(value, out);
   } else if (field.type == FieldType::kNumber) {
     Decimal number;
     if (!ParseNumber(value, field.mark, number) || Overturns(number, field)) {
@@ -140,7 +151,9 @@ char* KeyExtractor::Convert(const Field& field, std::string_view value,
     end = ConvertNumber(number, out);
   } else if (field.type == FieldType::kDate) {
     Instant instant;
-    if (!ParseDate(value, field.order, instant) || Overturns(instant, field)) {
+    if (!(field.loose ? ParseDateOrMonth : ParseDate)(value, field.order,
+                                                      instant) ||
+        Overturns(instant, field)) {
       return nullptr;
     }
     end = ConvertInstant(instant, out);

@@ -315,7 +315,8 @@ Binder::Result Binder::BindCast(const Syntax& node, const Context& context) {
       {"date", {kDate, 0, CastTarget::kIgnoresZone}},
       {"timestamp", {kTimestamp, 0, CastTarget::kIgnoresZone}},
       {"timestamptz", {kTimestamp}},
-      {"interval", {kInterval}}};
+      {"interval", {kInterval}},
+      {"time", {kInterval}}};
   // PostgreSQL's masks for the word after INTERVAL '3'.
   static const std::map<int64_t, std::string> kIntervalUnits = {
       {2, "month"},   {4, "year"},      {8, "day"},

@@ -26,17 +26,20 @@ absl::StatusOr<Table> DescribeTable(NodePool& nodes, const Relation& relation,
   table.distinct.assign(table.columns.size(), 1);
   std::vector<size_t> places;
   std::vector<Field> used;
+  bool typed = false;  // By the user, so that no guess could be taken back.
   for (size_t i = 0; i < table.columns.size(); ++i) {
     if (!statement.MayUse(table.columns[i].name)) continue;
     places.push_back(i);
-    used.push_back(table.columns[i]);
+    used.emplace_back(table.columns[i]).plain_only = true;
+    typed |=
+        used.back().type != FieldType::kUnknown && DependsOnValues(used.back());
   }
   if (used.empty()) return table;
   const size_t hashes = std::clamp<size_t>((1 << 19) / used.size(), 8, 1024);
   ASSIGN_OR_RETURN(
       const Sample sample,
       TakeSample(nodes, relation, used, SampleRowsOfAModule(nodes), hashes));
-  RETURN_IF_ERROR(guessed || sample.whole
+  RETURN_IF_ERROR((guessed && !typed) || sample.whole
                       ? GuessTypes(nodes, relation, sample, used, warnings)
                       : SettleTypes(nodes, relation, used, warnings));
   for (size_t i = 0; i < used.size(); ++i) {

@@ -1,0 +1,125 @@
+#include "record/values/amount.h"
+
+#include <algorithm>
+#include <array>
+#include <string>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+
+namespace omegasim {
+namespace {
+
+constexpr size_t kLongestAmount = 200;
+
+template <size_t kCount>
+bool IsAmong(std::string_view text,
+             const std::array<const char*, kCount>& words) {
+  return std::ranges::any_of(words, [&](const char* word) {
+    return absl::EqualsIgnoreCase({text.data(), text.size()}, word);
+  });
+}
+
+// Consumes up to `most` digits, and returns how many.
+size_t TakeNumber(std::string_view& text, size_t most, int64_t& number) {
+  size_t count = 0;
+  for (number = 0;
+       count < std::min(most, text.size()) && absl::ascii_isdigit(text[count]);
+       ++count) {
+    number = number * 10 + (text[count] - '0');
+  }
+  text.remove_prefix(count);
+  return count;
+}
+
+bool TakeMark(std::string_view& text, char mark) {
+  if (!text.starts_with(mark)) return false;
+  text.remove_prefix(1);
+  return true;
+}
+
+}  // namespace
+
+bool ParseAmount(std::string_view text, DecimalMark mark, Amount& amount) {
+  constexpr std::array<std::string_view, 8> kUnits = {"%", "$", "€", "£",
+                                                      "¥", "₹", "₩", "₽"};
+  text = TrimPadding(text);
+  amount.kind = Amount::Kind::kFinite;
+  amount.unit = 0;
+  if (ParseNumber(text, mark, amount.number)) return true;
+  if (text.size() > kLongestAmount) return false;
+  for (size_t unit = 0; unit < kUnits.size(); ++unit) {
+    const size_t at = text.find(kUnits[unit]);
+    if (at == std::string_view::npos) continue;
+    std::string_view before = text.substr(0, at);
+    const std::string_view after = text.substr(at + kUnits[unit].size());
+    const auto has_digit = [](std::string_view part) {
+      return std::ranges::any_of(part, absl::ascii_isdigit);
+    };
+    if (has_digit(before) == has_digit(after)) return false;
+    if (before.ends_with("\u00a0")) before.remove_suffix(2);
+    amount.unit = static_cast<int>(unit) + 1;
+    return ParseNumber(
+        std::string(TrimPadding(before)).append(TrimPadding(after)), mark,
+        amount.number);
+  }
+  const bool negative = TakeMark(text, '-');
+  if (!negative) TakeMark(text, '+');
+  amount.number = {};
+  amount.kind =
+      negative ? Amount::Kind::kMinusInfinity : Amount::Kind::kInfinity;
+  if (IsAmong(text, std::array{"inf", "infinity"})) return true;
+  amount.kind = Amount::Kind::kNotANumber;
+  return IsAmong(text, std::array{"nan"});
+}
+
+bool ParseTime(std::string_view text, int64_t& micros) {
+  text = TrimPadding(text);
+  const bool negative = TakeMark(text, '-');
+  int64_t hours = 0;
+  int64_t minutes = 0;
+  int64_t seconds = 0;
+  int64_t fraction = 0;
+  if (TakeNumber(text, 6, hours) == 0 || !TakeMark(text, ':') ||
+      TakeNumber(text, 2, minutes) != 2 ||
+      (TakeMark(text, ':') && TakeNumber(text, 2, seconds) != 2)) {
+    return false;
+  }
+  if (TakeMark(text, '.')) {
+    size_t digits = TakeNumber(text, 6, fraction);
+    if (digits == 0) return false;
+    for (; digits < 6; ++digits) fraction *= 10;
+  }
+  if (text.starts_with("\u202f")) text.remove_prefix(3);
+  text = TrimPadding(text);
+  const bool afternoon = IsAmong(text, std::array{"pm", "p.m."});
+  if (afternoon || IsAmong(text, std::array{"am", "a.m."})) {
+    if (hours < 1 || hours > 12) return false;
+    hours = hours % 12 + (afternoon ? 12 : 0);
+  } else if (!text.empty()) {
+    return false;
+  }
+  micros = (((hours * 60 + minutes) * 60 + seconds) * 1'000'000 + fraction) *
+           (negative ? -1 : 1);
+  return minutes < 60 && seconds < 60;
+}
+
+bool ParseDateOrMonth(std::string_view text, DateOrder order,
+                      Instant& instant) {
+  if (ParseDate(text, order, instant)) return true;
+  const std::string month(TrimPadding(text.substr(0, kLongestAmount)));
+  if (month.size() < 7) return false;
+  const bool numeric = month.size() == 7 && month[4] == '-';
+  return (numeric || absl::ascii_isalpha(month[0])) &&
+         ParseDate(numeric ? month + "-01" : "1 " + month, order, instant) &&
+         !instant.short_year;
+}
+
+bool IsNullWord(std::string_view text) {
+  return text.size() <= 7 &&
+         IsAmong(text,
+                 std::array{"NA", "N/A", "#N/A", "n.a.", "NULL", "None", "nil",
+                            "NaN", "\\N", "-", "--", "?", ".", "missing"});
+}
+
+}  // namespace omegasim

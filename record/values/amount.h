@@ -1,0 +1,32 @@
+// Values that people write with a unit or in words: amounts, times and months.
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+#include "record/values/date.h"
+#include "record/values/number.h"
+
+namespace omegasim {
+
+struct Amount {
+  enum class Kind { kMinusInfinity, kFinite, kInfinity, kNotANumber };
+
+  Kind kind;
+  Decimal number;  // As written: 5% is 5.
+  int unit;        // Which one, from 1; 0 for none.
+};
+
+// A number, perhaps with a percent or currency sign; or NaN, or an infinity.
+bool ParseAmount(std::string_view text, DecimalMark mark, Amount& amount);
+
+// A time of day or a duration, as in 9:30, 25:10:00.5 or 1:05 PM.
+bool ParseTime(std::string_view text, int64_t& micros);
+
+// As ParseDate, and also a month, as in Jan 2024 or 2024-01: its first day.
+bool ParseDateOrMonth(std::string_view text, DateOrder order, Instant& instant);
+
+// Whether it is a usual way to say that there is no value, such as NA.
+bool IsNullWord(std::string_view text);
+
+}  // namespace omegasim

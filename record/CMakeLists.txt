@@ -9,6 +9,7 @@ omegasim_library(record
   input/column_types.cc
   input/dataset.cc
   input/distinct_sketch.cc
+  input/file_ends.cc
   input/file_kind.cc
   input/format_choice.cc
   input/input.cc
@@ -23,10 +24,15 @@ omegasim_library(record
   io/this_process.cc
   io/transcoding.cc
   text/byte_marks.cc
+  text/code_page_guess.cc
   text/dialect.cc
   text/encoding.cc
+  text/header_rules.cc
+  text/loose_rows.cc
+  text/printable.cc
   text/row_counter.cc
   text/row_cutter.cc
+  text/row_sample.cc
   tuple/arithmetic.cc
   tuple/calendar.cc
   tuple/cast.cc
@@ -39,7 +45,9 @@ omegasim_library(record
   tuple/text_functions.cc
   tuple/value.cc
   tuple/wide_decimal.cc
+  values/amount.cc
   values/date.cc
+  values/ebcdic.cc
   values/field.cc
   values/fixed_field.cc
   values/number.cc)

@@ -15,40 +15,6 @@
 namespace omegasim {
 namespace {
 
-constexpr size_t kHeadBytes = 64 << 10;
-
-// The start of a file: kHeadBytes or, for the sake of long rows, more. At the
-// end of the file, a missing line end is supplied.
-struct Head {
-  std::string bom;
-  std::string text;
-  std::string line_end;
-};
-
-absl::StatusOr<Head> ReadHead(InputSource& source, Format format) {
-  for (size_t want = kHeadBytes;; want *= 2) {
-    ASSIGN_OR_RETURN(std::string_view bytes, source.bytes().Peek(want));
-    const bool whole = bytes.size() < want;
-    bytes = bytes.substr(0, want);
-    Head head;
-    if (bytes.starts_with(kUtf8Bom)) head.bom = kUtf8Bom;
-    head.text = bytes.substr(head.bom.size());
-    head.line_end = DetectLineEnd(head.text);
-    format.terminator = head.line_end.back();
-    if (whole && !head.text.empty() && head.text.back() != format.terminator) {
-      head.text += head.line_end;
-    }
-    RowCounter counter(format);
-    RowCount count;
-    counter.Look(head.text);
-    counter.Advance(0, count);
-    if (whole || count.rows >= 4 || want >= kMaxRecordBytes) {
-      head.text.resize(head.text.rfind(format.terminator) + 1);
-      return head;
-    }
-  }
-}
-
 absl::Status Refuse(const std::string& name, const std::string& why) {
   return absl::FailedPreconditionError(name + ": " + why);
 }
@@ -94,7 +60,8 @@ absl::StatusOr<std::unique_ptr<Dataset>> Dataset::Open(
 }
 
 absl::Status Dataset::Add(const std::string& path) {
-  ASSIGN_OR_RETURN(const auto source, InputSource::Open(path));
+  ASSIGN_OR_RETURN(const auto source,
+                   InputSource::Open(path, options_.memory_bytes));
   if (compression_.empty()) compression_ = source->compression();
   ASSIGN_OR_RETURN(std::string_view head, source->bytes().Peek(kHeadBytes));
   head = head.substr(0, kHeadBytes);
@@ -104,32 +71,64 @@ absl::Status Dataset::Add(const std::string& path) {
   }
   const Format::Kind kind = input_.format.kind;
   if (head.empty()) return Keep(*source, "", "\n");
-  if (kind != Format::Kind::kFixed && options_.format != "lines") {
-    const std::string_view foreign = ForeignFileKind(head);
-    if (!foreign.empty()) {
-      return Refuse(source->name(),
-                    absl::StrFormat("this is %s, not text that omegasim "
-                                    "reads; unpack it or save it as CSV",
-                                    foreign));
-    }
-    if (kind == Format::Kind::kDelimited && options_.encoding.empty() &&
-        LooksBinary(head) && DetectUtf16(head).empty()) {
-      return Refuse(source->name(),
-                    "this is binary data, not delimited text; pass "
-                    "--record-bytes for fixed records, or --encoding if it is "
-                    "text after all");
-    }
-  }
   if (kind == Format::Kind::kFixed) {
-    input_.format.code_page.clear();  // Its fields have types of their own.
-    RETURN_IF_ERROR(Keep(*source, "", ""));
+    RETURN_IF_ERROR(AddFixed(*source, head));
   } else {
+    RETURN_IF_ERROR(CheckIsText(source->name(), head));
     RETURN_IF_ERROR(DecodeUtf16(*source, head));
     RETURN_IF_ERROR(kind == Format::Kind::kLines ? AddLines(*source)
                                                  : AddDelimited(*source));
   }
   if (first_name_.empty()) first_name_ = source->name();
   return absl::OkStatus();
+}
+
+absl::Status Dataset::CheckIsText(const std::string& name,
+                                  std::string_view head) const {
+  if (options_.format == "lines") return absl::OkStatus();
+  const std::string forcing = "; --format lines sorts it as lines all the same";
+  if (const std::string_view foreign = ForeignFileKind(head);
+      !foreign.empty()) {
+    return Refuse(name, absl::StrFormat("this is %s, not text that omegasim "
+                                        "reads; unpack it or save it as CSV%s",
+                                        foreign, forcing));
+  }
+  if (options_.ebcdic_page != 0 ||
+      (options_.encoding.empty() && LooksLikeEbcdic(head))) {
+    return Refuse(name,
+                  "this is EBCDIC; pass --record-bytes with keys such as "
+                  "0+8:ebcdic, or --layout" +
+                      forcing);
+  }
+  if (!options_.encoding.empty() || !LooksBinary(head) ||
+      !DetectUtf16(head).empty())
+    return absl::OkStatus();
+  return Refuse(name,
+                "this is binary data, not text; pass --record-bytes for fixed "
+                "records, or --encoding if it is text after all" +
+                    forcing);
+}
+
+absl::Status Dataset::AddFixed(InputSource& source, std::string_view head) {
+  Format& format = input_.format;
+  format.code_page.clear();  // Its fields have types of their own.
+  format.ebcdic_page = options_.ebcdic_page;
+  for (Field& field : options_.layout.fields)
+    field.ebcdic_page = format.ebcdic_page;
+  const size_t line_end = first_name_.empty() && format_name_ == "fixed"
+                              ? LineEndBytesAfter(format.record_bytes, head)
+                              : 0;
+  // One byte is no evidence in binary data.
+  if (line_end > 0 && (head.size() >= 8 * format.record_bytes ||
+                       head.size() % (format.record_bytes + line_end) == 0)) {
+    format.record_bytes += line_end;
+    options_.layout.record_bytes = format.record_bytes;
+    warnings_.push_back(
+        absl::StrFormat("%s: a line end follows each record, and is taken for "
+                        "a part of it; say so with --record-bytes %d",
+                        source.name(), format.record_bytes));
+  }
+  return Keep(source, "", "");
 }
 
 absl::Status Dataset::DecodeUtf16(InputSource& source, std::string_view head) {
@@ -156,55 +155,111 @@ absl::Status Dataset::DecodeUtf16(InputSource& source, std::string_view head) {
 
 absl::Status Dataset::AddLines(InputSource& source) {
   if (utf16_.empty()) return Keep(source, "", "\n");
-  ASSIGN_OR_RETURN(const Head head, ReadHead(source, input_.format));
+  ASSIGN_OR_RETURN(const Head head, ReadHead(source, input_.format, ""));
   return Keep(source, head.bom, head.line_end == "\r\n" ? "\r\n" : "\n");
 }
 
 absl::Status Dataset::AddDelimited(InputSource& source) {
   Format& format = input_.format;
-  ASSIGN_OR_RETURN(const Head head, ReadHead(source, format));
-  if (!head.bom.empty() || Utf8Prefix(head.text) > AsciiPrefix(head.text)) {
-    // One pair of foreign bytes may be valid UTF-8 by chance; a line is not.
-    const size_t line =
-        head.text.find(head.line_end.back(), AsciiPrefix(head.text));
-    if (!head.bom.empty() || Utf8Prefix(head.text) >= line) {
-      RETURN_IF_ERROR(NoteUtf8(source.name()));
-    }
-  }
-  if (Utf8Prefix(head.text) < head.text.size()) {
-    RETURN_IF_ERROR(NoteForeign(source.name(), head.text));
-  }
-
   const bool first = format.columns == 0;
   DialectHints hints = options_.dialect;
   if (format_name_ == "tsv" && !hints.delimiter) hints.delimiter = '\t';
+  if (!options_.columns.empty() && !hints.header) hints.header = false;
   if (!first) hints.header = dialect_.header;
   Format own = format;
+  own.quote = hints.quote.value_or('"');
+  ASSIGN_OR_RETURN(const Head head,
+                   ReadHead(source, own, hints.comment.value_or("#")));
+  RETURN_IF_ERROR(NoteHead(source.name(), head));
+  own.code_page = format.code_page;
   own.terminator = head.line_end.back();
-  auto dialect = DetectDialect(head.text, own, hints);
+  const absl::StatusOr<Dialect> dialect = DetectDialect(head.text, own, hints);
   if (!dialect.ok()) {
     return {dialect.status().code(),
             source.name() + ": " + std::string(dialect.status().message())};
   }
   if (first) {
-    dialect_ = *dialect;
-    format.delimiter = dialect->delimiter;
     format.terminator = own.terminator;
-    format.columns = dialect->columns;
-    const auto mentioned = [&](const std::string& name) {
-      return options_.mentions && options_.mentions(name);
-    };
-    if (dialect->header_assumed &&
-        std::ranges::none_of(dialect->names, mentioned)) {
-      warnings_.push_back(source.name() +
-                          ": took the first row for a header; say so with "
-                          "--header, or pass --no-header");
-    }
+    RETURN_IF_ERROR(Adopt(source.name(), *dialect));
   } else if (dialect->columns > 0) {
     RETURN_IF_ERROR(CheckAgainstFirst(source.name(), *dialect, own.terminator));
   }
-  return Keep(source, head.bom + head.text.substr(0, dialect->preamble_bytes),
-              head.line_end);
+  const auto mentioned = [&](const std::string& name) {
+    return options_.mentions && options_.mentions(name);
+  };
+  if (std::ranges::none_of(dialect->names, mentioned)) {
+    if (dialect->titles_assumed) {
+      warnings_.push_back(absl::StrFormat(
+          "%s: took %d rows above the header for titles; say so with "
+          "--title-rows, or pass --no-header or --title-rows 0",
+          source.name(), dialect->title_rows));
+    } else if (dialect->header_assumed) {
+      warnings_.push_back(source.name() +
+                          (dialect->header
+                               ? ": took the first row for a header; say so "
+                                 "with --header, or pass --no-header"
+                               : ": took the first row for data; say so with "
+                                 "--no-header, or pass --header"));
+    }
+  }
+  RETURN_IF_ERROR(Keep(source,
+                       head.bom + head.text.substr(0, dialect->preamble_bytes),
+                       head.line_end));
+  if (options_.footer_rows) {
+    ASSIGN_OR_RETURN(
+        const std::string footer,
+        CutFooter(input_.files.back(), format, *options_.footer_rows));
+    footer_ += footer;
+    return absl::OkStatus();
+  }
+  ASSIGN_OR_RETURN(const auto warning,
+                   TotalWarning(input_.files.back(), format));
+  if (warning) warnings_.push_back(*warning);
+  return absl::OkStatus();
+}
+
+// Makes the dialect of the first file that of all.
+absl::Status Dataset::Adopt(const std::string& name, const Dialect& dialect) {
+  Format& format = input_.format;
+  dialect_ = dialect;
+  header_names_ = dialect.names;
+  format.delimiter = dialect.delimiter;
+  format.columns = dialect.columns;
+  format.quote = dialect.quote;
+  format.escape = dialect.escape;
+  format.trim = dialect.trim;
+  format.blanks = options_.dialect.blanks;
+  format.bare_delimiters_are_blank = true;
+  if (const size_t given = options_.columns.size(); given > 0) {
+    if (dialect.columns == 0) format.columns = given;
+    format.ends_with_delimiter =
+        format.columns == given + 1 && dialect.last_column_empty;
+    if (format.columns != given && !format.ends_with_delimiter) {
+      return absl::InvalidArgumentError(
+          absl::StrFormat("%s: its rows have %d fields, but --columns names %d",
+                          name, format.columns, given));
+    }
+    dialect_.names = options_.columns;
+    dialect_.names.resize(format.columns);
+  }
+  for (const auto& [column, type] : options_.types) {
+    ASSIGN_OR_RETURN(const auto field,
+                     TypedColumn(column, type, format, dialect_.names));
+    if (field) typed_columns_.push_back(*field);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Dataset::NoteHead(const std::string& name, const Head& head) {
+  Utf8Evidence evidence;
+  evidence.Note(head.text);
+  if (!head.bom.empty() || evidence.favours_utf8()) return NoteUtf8(name);
+  // A byte or two in a row of data are left to the survey of the whole file.
+  const bool telling =
+      head.whole || evidence.stray_bytes > 2 ||
+      Utf8Prefix(head.text) < head.text.find(head.line_end.back());
+  return evidence.stray_bytes > 0 && telling ? NoteForeign(name, head.text)
+                                             : absl::OkStatus();
 }
 
 absl::Status Dataset::CheckAgainstFirst(const std::string& name,
@@ -215,7 +270,7 @@ absl::Status Dataset::CheckAgainstFirst(const std::string& name,
     return Refuse(name, "its delimiter or line ends differ from those of " +
                             first_name_ + "; convert one of them");
   }
-  if (std::ranges::equal(dialect.names, dialect_.names, SameName)) {
+  if (std::ranges::equal(dialect.names, header_names_, SameName)) {
     return absl::OkStatus();
   }
   return Refuse(
@@ -224,7 +279,7 @@ absl::Status Dataset::CheckAgainstFirst(const std::string& name,
                 "rewritten; give both the same columns in the same order, or "
                 "pass --no-header if these rows are data",
                 Quoted(absl::StrJoin(dialect.names, ",")),
-                Quoted(absl::StrJoin(dialect_.names, ",")), first_name_));
+                Quoted(absl::StrJoin(header_names_, ",")), first_name_));
 }
 
 absl::Status Dataset::Keep(InputSource& source, std::string preamble,
@@ -277,32 +332,83 @@ absl::StatusOr<RowIndex> Dataset::Index(int modules, const Surveyor& surveyor) {
       input_,
       std::max<uint64_t>(input_.bytes() / std::max(256, 8 * modules), 4096));
   ASSIGN_OR_RETURN(std::vector<ChunkSurvey> surveys, surveyor(input_, chunks));
-  bool warned = false;
-  for (size_t i = 0; i < chunks.size(); ++i) {
-    const std::string& name = input_.files[chunks[i].file].name;
-    if (surveys[i].has_utf8) RETURN_IF_ERROR(NoteUtf8(name));
-    if (surveys[i].foreign_lines.empty()) continue;
-    RETURN_IF_ERROR(NoteForeign(name, surveys[i].foreign_lines));
-    if (input_.format.code_page.empty() && !std::exchange(warned, true)) {
-      warnings_.push_back(
-          Locate(input_, {chunks[i].file, surveys[i].foreign_offset}) +
-          ": not valid UTF-8; such bytes are kept, and ordered by value; pass "
-          "--encoding if the file is in a code page");
-    }
-  }
+  RETURN_IF_ERROR(SettleEncoding(chunks, surveys));
   // Halves of characters that were taken for delimiters may have opened quotes.
-  if (!input_.format.code_page.empty() && input_.format.delimiter >= 0x40 &&
+  if (!input_.format.code_page.empty() &&
+      (input_.format.delimiter >= 0x40 || input_.format.escape != 0) &&
       options_.encoding.empty()) {
     ASSIGN_OR_RETURN(surveys, surveyor(input_, chunks));
   }
+  ASSIGN_OR_RETURN(const bool unquoted, SettleQuoting(chunks, surveys));
+  if (unquoted) {
+    ASSIGN_OR_RETURN(surveys, surveyor(input_, chunks));
+  }
   return RowIndex::Build(input_, chunks, surveys);
+}
+
+absl::Status Dataset::SettleEncoding(const std::vector<Chunk>& chunks,
+                                     const std::vector<ChunkSurvey>& surveys) {
+  std::vector<Utf8Evidence> files(input_.files.size());
+  for (size_t i = 0; i < chunks.size(); ++i) {
+    files[chunks[i].file].characters += surveys[i].evidence.characters;
+    files[chunks[i].file].stray_bytes += surveys[i].evidence.stray_bytes;
+  }
+  std::optional<Place> stray;
+  for (size_t i = 0; i < chunks.size(); ++i) {
+    const std::string& name = input_.files[chunks[i].file].name;
+    const bool utf8 = files[chunks[i].file].favours_utf8();
+    if (utf8) RETURN_IF_ERROR(NoteUtf8(name));
+    if (surveys[i].foreign_lines.empty()) continue;
+    if (!utf8) RETURN_IF_ERROR(NoteForeign(name, surveys[i].foreign_lines));
+    if (!stray) stray = {chunks[i].file, surveys[i].foreign_offset};
+  }
+  if (!stray || !input_.format.code_page.empty()) return absl::OkStatus();
+  input_.format.code_page = kUtf8WithStrays;
+  warnings_.push_back(Locate(input_, *stray) +
+                      ": not valid UTF-8; such bytes are read as Windows-1252; "
+                      "pass --encoding if the whole file is in a code page");
+  return absl::OkStatus();
+}
+
+absl::StatusOr<bool> Dataset::SettleQuoting(
+    const std::vector<Chunk>& chunks, const std::vector<ChunkSurvey>& surveys) {
+  std::optional<Place> misquote;
+  bool spans_lines = false;
+  for (size_t i = 0, state = 0; i < chunks.size(); ++i) {
+    if (i > 0 && chunks[i].file != chunks[i - 1].file) state = 0;
+    const RowCount& count = surveys[i].counts[state];
+    if (!misquote && count.misquote_end > 0)
+      misquote = {chunks[i].file, count.misquote_end - 1};
+    spans_lines |= count.rows < surveys[i].lines;
+    state = count.in_quotes ? 1 : 0;
+  }
+  if (options_.dialect.quote) return false;
+  Format& format = input_.format;
+  bool plain = format.delimiter == '\t' && format.columns > 1 &&
+               (misquote || spans_lines);
+  for (size_t i = 0; plain && i < input_.files.size(); ++i) {
+    ASSIGN_OR_RETURN(plain, AllLinesAreRows(input_.files[i], format));
+  }
+  if (plain) {
+    format.quote = 0;
+  } else if (misquote) {
+    warnings_.push_back(
+        Locate(input_, *misquote) +
+        ": a field goes on after its closing quote, which is dropped; if a "
+        "backslash guards quotes, pass "
+        "--escape '\\', and if they are plain characters, --quote none");
+  }
+  return plain;
 }
 
 absl::StatusOr<std::vector<Field>> Dataset::ResolveKeys(
     const std::vector<std::string>& keys) const {
   auto fields = omegasim::ResolveKeys(keys, default_key(), input_.format,
                                       dialect_.names, options_.layout);
-  if (fields.ok()) return fields;
+  if (fields.ok()) {
+    ApplyTypes(typed_columns_, *fields);
+    return fields;
+  }
   return absl::InvalidArgumentError(
       (first_name_.empty() ? input_.files[0].name : first_name_) + ": " +
       std::string(fields.status().message()));
@@ -314,8 +420,12 @@ InputOptions Dataset::OptionsAsDetected() const {
   options.encoding = utf16_.empty() ? input_.format.code_page : utf16_;
   if (input_.format.kind == Format::Kind::kDelimited) {
     if (options.encoding.empty()) options.encoding = "UTF-8";
-    options.dialect = {dialect_.delimiter, dialect_.header,
-                       dialect_.title_rows};
+    options.dialect.delimiter = dialect_.delimiter;
+    options.dialect.header = dialect_.header;
+    options.dialect.title_rows = dialect_.title_rows;
+    options.dialect.quote = input_.format.quote;
+    options.dialect.escape = input_.format.escape;
+    options.dialect.trim = input_.format.trim;
   }
   return options;
 }
@@ -332,10 +442,18 @@ std::string Dataset::Describe() const {
                     (preamble_.starts_with(kUtf8Bom) ? " with BOM" : ""));
   }
   if (format.kind == Format::Kind::kDelimited) {
-    parts.push_back(format.columns == 1 ? "one column"
-                                        : DelimiterName(format.delimiter));
+    parts.push_back(
+        format.columns == 1
+            ? "one column"
+            : (format.blanks ? "blanks" : DelimiterName(format.delimiter)));
+    if (format.trim) parts.emplace_back("trimmed");
+    if (format.quote == 0) parts.emplace_back("no quoting");
+    if (format.escape != 0) parts.emplace_back("escapes");
     parts.emplace_back(line_end_ == "\n" ? "LF"
                                          : (line_end_ == "\r" ? "CR" : "CRLF"));
+    if (dialect_.comment_lines > 0)
+      parts.push_back(absl::StrFormat("comments: %d", dialect_.comment_lines));
+    if (dialect_.row_names) parts.emplace_back("row names");
     if (dialect_.title_rows > 0) {
       parts.push_back(absl::StrFormat("title rows: %d", dialect_.title_rows));
     }

@@ -10,6 +10,7 @@
 
 #include "absl/status/statusor.h"
 #include "record/input/column_types.h"
+#include "record/input/file_ends.h"
 #include "record/input/input.h"
 #include "record/input/input_options.h"
 #include "record/input/spool.h"
@@ -50,6 +51,10 @@ class Dataset {
   }
   // The first file's byte-order mark, titles and header.
   const std::string& preamble() const { return preamble_; }
+  // The rows that --footer-rows has taken off all files.
+  const std::string& footer() const { return footer_; }
+  // The columns whose types the options give.
+  const std::vector<Field>& typed_columns() const { return typed_columns_; }
   // The UTF-16 that the files were converted from, or "".
   const std::string& utf16() const { return utf16_; }
   std::vector<std::string>& warnings() { return warnings_; }
@@ -62,8 +67,12 @@ class Dataset {
   explicit Dataset(InputOptions options);
 
   absl::Status Add(const std::string& path);
+  absl::Status CheckIsText(const std::string& name,
+                           std::string_view head) const;
+  absl::Status AddFixed(InputSource& source, std::string_view head);
   absl::Status DecodeUtf16(InputSource& source, std::string_view head);
   absl::Status AddDelimited(InputSource& source);
+  absl::Status Adopt(const std::string& name, const Dialect& dialect);
   absl::Status AddLines(InputSource& source);
   absl::Status Keep(InputSource& source, std::string preamble,
                     const std::string& line_end);
@@ -72,6 +81,12 @@ class Dataset {
   // Takes in evidence of a file's encoding: text that is UTF-8 or is not.
   absl::Status NoteUtf8(const std::string& name);
   absl::Status NoteForeign(const std::string& name, std::string_view lines);
+  absl::Status NoteHead(const std::string& name, const Head& head);
+  absl::Status SettleEncoding(const std::vector<Chunk>& chunks,
+                              const std::vector<ChunkSurvey>& surveys);
+  // Returns whether quotes have turned out to be plain characters.
+  absl::StatusOr<bool> SettleQuoting(const std::vector<Chunk>& chunks,
+                                     const std::vector<ChunkSurvey>& surveys);
 
   InputOptions options_;
   Spool spool_;
@@ -80,6 +95,9 @@ class Dataset {
   std::string first_name_;  // Of the first file that is not empty.
   Dialect dialect_;
   std::string preamble_;
+  std::string footer_;
+  std::vector<Field> typed_columns_;
+  std::vector<std::string> header_names_;  // Whatever the options call them.
   std::string line_end_ = "\n";
   std::string utf16_;
   std::string compression_;

@@ -10,6 +10,11 @@
 
 namespace omegasim {
 
+bool LooksLikeTeraGen(std::string_view head) {
+  return head.size() >= 100 && head.substr(44, 4) == "\x88\x99\xaa\xbb" &&
+         head.substr(96, 4) == "\xcc\xdd\xee\xff";
+}
+
 bool LooksLikeGensort(std::string_view head) {
   if (head.size() < 100) return false;
   if (head.substr(10, 2) == "  " && head.substr(44, 2) == "  " &&
@@ -27,7 +32,7 @@ bool LooksLikeGensort(std::string_view head) {
 
 std::string_view ForeignFileKind(std::string_view head) {
   using namespace std::string_view_literals;
-  constexpr std::array<std::pair<std::string_view, std::string_view>, 15>
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 16>
       kSignatures = {{
           {"PK\x03\x04", "a ZIP archive or an Excel or OpenDocument workbook"},
           {"\xd0\xcf\x11\xe0", "an Excel 97-2003 workbook or Office document"},
@@ -40,7 +45,8 @@ std::string_view ForeignFileKind(std::string_view head) {
           {"\177ELF", "a program"},
           {"\3757zXZ", "xz-compressed"},
           {"7z\xbc\xaf", "a 7-Zip archive"},
-          {"BZh91AY&SY", "bzip2-compressed"},
+          {"\x1f\x9d\x90", "compressed by compress"},
+          {"\x5d\0\0"sv, "LZMA-compressed"},
           {"\x04\x22\x4d\x18", "LZ4-compressed"},
           {"\xff\xfe\0\0"sv, "UTF-32 text"},
           {"\0\0\xfe\xff"sv, "UTF-32 text"},
@@ -48,10 +54,43 @@ std::string_view ForeignFileKind(std::string_view head) {
   for (const auto& [signature, kind] : kSignatures) {
     if (head.starts_with(signature)) return kind;
   }
+  if (head.starts_with("BZh") && head.size() >= 10 &&
+      (head.substr(4, 6) == "1AY&SY" || head.substr(4, 4) == "\x17rE8")) {
+    return "bzip2-compressed";
+  }
   if (head.size() > 262 && head.substr(257, 5) == "ustar" && head[99] == 0) {
     return "a tar archive";
   }
   return "";
+}
+
+bool LooksLikeEbcdic(std::string_view head) {
+  head = head.substr(0, 8192);
+  const auto is_usual = [](char c) {
+    const auto byte = static_cast<uint8_t>(c);
+    const int low = byte & 0xF;
+    return byte == 0x40 || byte == 0x4B || byte == 0x60 || byte == 0x6B ||
+           byte == 0xF0 ||
+           (byte > 0x80 && (byte >> 4) != 0xB && low >= 1 && low <= 9);
+  };
+  const size_t of_ascii =
+      std::ranges::count(head, ' ') + std::ranges::count(head, '\n');
+  const size_t usual = std::ranges::count_if(head, is_usual);
+  return Utf8Prefix(head) + 4 < head.size() && of_ascii * 50 <= head.size() &&
+         usual * 10 >= head.size() * 7 &&
+         head.find_first_of("\x40\xf0\xf1") != std::string_view::npos;
+}
+
+size_t LineEndBytesAfter(size_t record_bytes, std::string_view head) {
+  if (head.size() <= record_bytes) return 0;
+  const std::string_view end = head[record_bytes] == '\r' ? "\r\n" : "\n";
+  for (size_t at = 0; at + record_bytes < head.size();
+       at += record_bytes + end.size()) {
+    if (head[at + record_bytes - 1] == '\n' ||
+        !end.starts_with(head.substr(at + record_bytes, end.size())))
+      return 0;
+  }
+  return end.size();
 }
 
 bool LooksBinary(std::string_view head) {

@@ -15,4 +15,13 @@ std::string_view ForeignFileKind(std::string_view head);
 // Whether `head` has more control characters than text does.
 bool LooksBinary(std::string_view head);
 
+// Hadoop's TeraGen, and gensort from version 1.2, put markers between fields.
+bool LooksLikeTeraGen(std::string_view head);
+
+bool LooksLikeEbcdic(std::string_view head);
+
+// The length of the line end that follows each of these records; 0 if none
+// does.
+size_t LineEndBytesAfter(size_t record_bytes, std::string_view head);
+
 }  // namespace omegasim

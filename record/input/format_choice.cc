@@ -36,13 +36,17 @@ std::string DetectFormat(const std::string& path, std::string_view head,
       std::filesystem::path(WithoutCompressionExtension(path))
           .extension()
           .string());
+  if (LooksLikeTeraGen(head)) return "gensort";
   if (extension == ".tsv" || extension == ".tab") return "tsv";
   if (extension == ".csv" || options.dialect.delimiter) return "csv";
   const bool said_text =
       !options.encoding.empty() || (extension == ".txt" && LooksBinary(head));
-  if (!said_text && LooksLikeGensort(head)) return "gensort";
-  return options.wants_columns || options.dialect.header == true ? "csv"
-                                                                 : "lines";
+  if (!said_text && !LooksLikeEbcdic(head) && LooksLikeGensort(head))
+    return "gensort";
+  return options.wants_columns || options.dialect.header == true ||
+                 !options.columns.empty() || options.footer_rows
+             ? "csv"
+             : "lines";
 }
 
 }  // namespace
@@ -53,6 +57,7 @@ absl::StatusOr<std::string> ChooseFormat(const std::string& path,
                                          Format& format) {
   std::string name = options.format.empty() ? DetectFormat(path, head, options)
                                             : options.format;
+  if (name == "terasort") name = "gensort";
   ASSIGN_OR_RETURN(const NamedFormat* named,
                    FindByName(kFormats, "format", name));
   const size_t given = options.layout.record_bytes;

@@ -1,8 +1,11 @@
 // What the user and the job say about how files are written.
 #pragma once
 
+#include <cstdint>
 #include <functional>
+#include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "record/input/column_types.h"
@@ -24,6 +27,12 @@ struct InputOptions {
   std::string temp_dir = "/tmp";
   // Whether the job uses this name, which confirms a header that holds it.
   std::function<bool(const std::string&)> mentions;
+  std::vector<std::string>
+      columns;  // Names; unless a header is said to be there, none is.
+  std::vector<std::pair<std::string, std::string>> types;  // By column.
+  std::optional<size_t> footer_rows;
+  int ebcdic_page = 0;
+  uint64_t memory_bytes = 0;  // For decompressing; 0 for no limit.
 };
 
 }  // namespace omegasim

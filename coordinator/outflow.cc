@@ -145,6 +145,7 @@ absl::StatusOr<uint64_t> WritePartsOnNodes(
   run.progress().Start("writing", run.total_records());
   const auto make = [&](const ModuleRange& range, v1::Command& command) {
     v1::Command::WriteParts& write = *command.mutable_write_parts() = how;
+    if (range.end < run.modules()) write.clear_footer();
     write.mutable_parts()->Add(parts.begin() + range.begin,
                                parts.begin() + range.end);
     for (int node = range.node - 1; node >= 0 && !write.has_key_before();

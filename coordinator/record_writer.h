@@ -43,6 +43,10 @@ class RecordWriter final : public Receiver {
     return buffer_.size() < kBufferBytes;
   }
   absl::Status Flush();
+  // After all records have been flushed.
+  absl::Status WriteFooter(std::string_view footer) {
+    return sink_->Write(footer);
+  }
   absl::Status Receive(int /*port*/, Frame frame) override {
     return Add(frame) ? absl::OkStatus() : Flush();
   }

@@ -25,6 +25,9 @@ v1::Job::Key DescribeKey(const Field& field) {
   } else if (field.type == FieldType::kDate &&
              field.order == DateOrder::kMonthFirst) {
     key.set_reading("month first");
+  } else if (field.type == FieldType::kDate &&
+             field.order == DateOrder::kYearFirst) {
+    key.set_reading("year first");
   } else if (field.scale != 0) {
     key.set_reading(absl::StrFormat("scale %d", field.scale));
   }
@@ -114,6 +117,7 @@ absl::Status SortIntoParts(MachineRun& run, const Strategy& strategy,
   RETURN_IF_ERROR(strategy.sort_into_ranges(run, input));
   v1::Command::WriteParts how;
   how.set_preamble(schema.preamble());
+  how.set_footer(schema.footer());
   how.set_utf16(schema.utf16());
   how.set_unique(printing.unique);
   ToWire(printing.keys_in_front, how.mutable_keys_in_front());
@@ -174,6 +178,8 @@ absl::Status RunSort(MachineRun& run, const Relation& relation,
     RETURN_IF_ERROR(Collect(run, writer, {.aside = true}));
   }
   report.set_records_out(writer.records_written());
+  if (!job.ranks())
+    RETURN_IF_ERROR(writer.WriteFooter(relation.schema.footer()));
   return absl::OkStatus();
 }
 

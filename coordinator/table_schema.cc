@@ -24,6 +24,9 @@ v1::TableSchema SchemaOf(const Dataset& dataset, const std::string& name) {
   if (hints.mark) schema.set_decimal_comma(hints.mark == DecimalMark::kComma);
   if (hints.order)
     schema.set_month_first(hints.order == DateOrder::kMonthFirst);
+  schema.set_year_first(hints.order == DateOrder::kYearFirst);
+  ToWire(dataset.typed_columns(), schema.mutable_typed_columns());
+  schema.set_footer(dataset.footer());
   schema.set_description(dataset.Describe());
   for (const InputFile& file : dataset.input().files)
     schema.add_sources(file.name);
@@ -41,6 +44,7 @@ ValueHints HintsOf(const v1::TableSchema& schema) {
     hints.order =
         schema.month_first() ? DateOrder::kMonthFirst : DateOrder::kDayFirst;
   }
+  if (schema.year_first()) hints.order = DateOrder::kYearFirst;
   return hints;
 }
 
@@ -59,7 +63,9 @@ std::vector<Field> ColumnsOf(const v1::TableSchema& schema) {
       return {text("record", 0, format.record_bytes)};
     return {text("key", 0, 10), text("payload", 10, 90)};
   }
-  std::vector<Field> columns(format.columns);
+  std::vector<Field> columns(
+      format.columns -
+      (format.ends_with_delimiter && format.columns > 0 ? 1 : 0));
   for (int i = 0; i < std::ssize(columns); ++i) {
     const bool named =
         i < schema.column_names_size() && !schema.column_names(i).empty();
@@ -70,6 +76,7 @@ std::vector<Field> ColumnsOf(const v1::TableSchema& schema) {
       Declare(static_cast<Type>(schema.column_types(i)), columns[i]);
     }
   }
+  ApplyTypes(FromWire(schema.typed_columns()), columns);
   return columns;
 }
 
@@ -81,6 +88,7 @@ absl::StatusOr<std::vector<Field>> ResolveKeys(const v1::TableSchema& schema,
                   FromWire(schema.format()),
                   {schema.column_names().begin(), schema.column_names().end()},
                   {.fields = FromWire(schema.layout())}));
+  ApplyTypes(FromWire(schema.typed_columns()), keys);
   for (Field& key : keys) {
     if (key.type != FieldType::kUnknown ||
         key.column >= schema.column_types_size())

@@ -17,9 +17,9 @@ namespace {
 constexpr size_t kResultBatchBytes = 256 << 10;
 
 absl::Status WritePart(const v1::Command::WriteParts& command,
-                       const v1::Part& part, RecordStream& records,
-                       RecordPrinter& printer, const WritingBeat& beat,
-                       v1::Reply::Written& written) {
+                       const v1::Part& part, std::string_view footer,
+                       RecordStream& records, RecordPrinter& printer,
+                       const WritingBeat& beat, v1::Reply::Written& written) {
   ASSIGN_OR_RETURN(File file, File::Open(part.path(), part.name(), O_WRONLY));
   const std::unique_ptr<ByteSink> plain = WriteTo(file);
   const std::unique_ptr<ByteSink> encoder =
@@ -44,6 +44,7 @@ absl::Status WritePart(const v1::Command::WriteParts& command,
         RETURN_IF_ERROR(sink.Write(text));
         return beat(taken);
       }));
+  RETURN_IF_ERROR(sink.Write(footer));
   return file.Close();
 }
 
@@ -60,9 +61,10 @@ absl::Status WriteParts(const v1::Command::WriteParts& command,
                             ? std::optional(command.key_before())
                             : std::nullopt);
   for (int i = 0; i < command.parts_size(); ++i) {
-    RETURN_IF_ERROR(WritePart(command, command.parts(i),
-                              *modules[i].TakeOutput(), printer, beat,
-                              written));
+    RETURN_IF_ERROR(
+        WritePart(command, command.parts(i),
+                  i + 1 == command.parts_size() ? command.footer() : "",
+                  *modules[i].TakeOutput(), printer, beat, written));
   }
   return absl::OkStatus();
 }

@@ -118,6 +118,8 @@ absl::Status Load(const ClusterFlags& flags) {
   inputs[0].name = flags.name;
   ASSIGN_OR_RETURN(inputs[0].dataset,
                    Dataset::Open(flags.files, std::move(options)));
+  RETURN_IF_ERROR(
+      CheckTypesAreUsed(flags.input.types, {inputs[0].dataset.get()}));
   ProgressBar bar;
   ASSIGN_OR_RETURN(
       const v1::Report report,

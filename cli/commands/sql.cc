@@ -32,7 +32,7 @@ absl::Status Answer(const SqlFlags& flags, const std::string& text) {
   query.set_into(flags.into);
   query.set_replace(flags.replace);
   return flags.Run(
-      spec, [&] { return OpenQueryInput(flags.tables, text, flags.input); });
+      spec, [&] { return OpenQueryInput(flags.tables, text, flags.Input()); });
 }
 
 absl::Status Sql(const SqlFlags& flags) {

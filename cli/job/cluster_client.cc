@@ -2,6 +2,7 @@
 
 #include <grpcpp/channel.h>
 
+#include <algorithm>
 #include <chrono>
 #include <filesystem>
 #include <thread>
@@ -40,6 +41,15 @@ absl::Status TakeResponses(JobStream& stream, const OutputParts& output,
   return absl::OkStatus();
 }
 
+bool NeedsCurrentReader(const NamedDataset& input) {
+  const Dataset& dataset = *input.dataset;
+  const Format& format = dataset.input().format;
+  return format.loose() || format.quote != '"' || format.ends_with_delimiter ||
+         format.ebcdic_page != 0 || !dataset.footer().empty() ||
+         !dataset.typed_columns().empty() ||
+         dataset.options().values.order == DateOrder::kYearFirst;
+}
+
 class GrpcClusterClient : public ClusterClient {
  public:
   GrpcClusterClient(Connection connection, Access access, std::string name)
@@ -67,12 +77,15 @@ class GrpcClusterClient : public ClusterClient {
                                  const std::vector<NamedDataset>& inputs,
                                  const OutputParts& output,
                                  const Progress::Listener& listener) override {
-    if (!spec.query().into().empty()) RETURN_IF_ERROR(CheckStoresAnswers());
+    if (!spec.query().into().empty())
+      RETURN_IF_ERROR(CheckIsCurrent("has no --into"));
     if (spec.modules() == 0 && !inputs.empty()) {
       ASSIGN_OR_RETURN(const uint32_t modules, ModulesFor(spec));
       spec.set_modules(modules);
     }
     ASSIGN_OR_RETURN(const Upload upload, Upload::Prepare(spec, inputs));
+    if (std::ranges::any_of(inputs, NeedsCurrentReader))
+      RETURN_IF_ERROR(CheckIsCurrent("would misread this file"));
     grpc::ClientContext call;
     access_.Sign(call);
     const auto stream = stub_->Run(&call);
@@ -129,13 +142,13 @@ class GrpcClusterClient : public ClusterClient {
     return Call(&Stub::Status, brief);
   }
 
-  // An older coordinator would pass over --into, and send the answer.
-  absl::Status CheckStoresAnswers() {
+  // An older coordinator passes over the fields that it does not know.
+  absl::Status CheckIsCurrent(const std::string& lack) {
     ASSIGN_OR_RETURN(const v1::ClusterStatus status, BriefStatus());
     if (status.stores_answers()) return absl::OkStatus();
     return absl::FailedPreconditionError(
-        name_ + " runs omegasim " + status.omegasim_version() +
-        ", which has no --into; restart the cluster with this one");
+        name_ + " runs omegasim " + status.omegasim_version() + ", which " +
+        lack + "; restart the cluster with this one");
   }
 
   // Files are dealt to as many modules as the query's stored tables lie on.

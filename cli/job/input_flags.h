@@ -15,6 +15,10 @@ namespace omegasim {
 // $TMPDIR, or /tmp.
 std::string DefaultTempDir();
 
+// Fails if one of --type's `types` names a column that none of `datasets` has.
+absl::Status CheckTypesAreUsed(const std::vector<std::string>& types,
+                               const std::vector<const Dataset*>& datasets);
+
 struct InputFlags {
   void AddTo(Command& command);
 
@@ -36,6 +40,14 @@ struct InputFlags {
   std::vector<std::string> null_texts;
   std::string date_order;
   std::string decimal;
+  std::vector<std::string> columns;
+  std::vector<std::string> types;
+  std::string quote;
+  std::string escape;
+  std::string comment;
+  std::optional<uint64_t> footer_rows;
+  bool trim = false;
+  uint64_t memory_bytes = 0;
   std::string temp_dir = DefaultTempDir();
 };
 

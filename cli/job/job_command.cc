@@ -17,6 +17,12 @@ void JobCommand::AddTo(Command& command) {
   input.AddTo(command);
 }
 
+InputFlags JobCommand::Input() const {
+  InputFlags flags = input;
+  flags.memory_bytes = ParseMemory(job.memory).value_or(0);
+  return flags;
+}
+
 absl::Status JobCommand::Run(const v1::JobSpec& work,
                              const OpenInputs& open) const {
   JobOutput files(output);

@@ -46,6 +46,25 @@ std::vector<TableArgument> ParseTables(
   return tables;
 }
 
+// A list is for the table whose name and = or : it starts with. Others are for
+// all tables, or, if there is one for each, for these in turn.
+std::vector<std::string> ColumnsOfTable(
+    const std::vector<std::string>& lists,
+    const std::vector<TableArgument>& tables, size_t index) {
+  std::vector<std::string> unnamed;
+  for (const std::string& list : lists) {
+    const size_t mark = list.find_first_of("=:");
+    const auto is_named = [&](const TableArgument& table) {
+      return mark != std::string::npos &&
+             SameName(table.name, list.substr(0, mark));
+    };
+    if (is_named(tables[index])) return {list.substr(mark + 1)};
+    if (std::ranges::none_of(tables, is_named)) unnamed.push_back(list);
+  }
+  return unnamed.size() == tables.size() ? std::vector{unnamed[index]}
+                                         : unnamed;
+}
+
 }  // namespace
 
 absl::StatusOr<std::vector<NamedDataset>> OpenSortInput(
@@ -61,6 +80,7 @@ absl::StatusOr<std::vector<NamedDataset>> OpenSortInput(
   ASSIGN_OR_RETURN(inputs.emplace_back().dataset,
                    Dataset::Open(files, std::move(options)));
   RETURN_IF_ERROR(inputs[0].dataset->ResolveKeys(keys).status());
+  RETURN_IF_ERROR(CheckTypesAreUsed(flags.types, {inputs[0].dataset.get()}));
   return inputs;
 }
 
@@ -70,9 +90,12 @@ absl::StatusOr<std::vector<NamedDataset>> OpenQueryInput(
   ASSIGN_OR_RETURN(const sql::Statement statement,
                    sql::Statement::Parse(query));
   std::vector<NamedDataset> inputs;
-  for (const TableArgument& table : ParseTables(tables)) {
+  const std::vector<TableArgument> all = ParseTables(tables);
+  std::vector<const Dataset*> datasets;
+  for (const TableArgument& table : all) {
     if (!statement.MayRead(table.name)) continue;
     InputFlags own = flags;
+    own.columns = ColumnsOfTable(flags.columns, all, &table - all.data());
     if (!table.layout.empty()) own.layout = table.layout;
     if (const std::string_view file =
             WithoutCompressionExtension(table.files[0]);
@@ -88,8 +111,11 @@ absl::StatusOr<std::vector<NamedDataset>> OpenQueryInput(
     };
     ASSIGN_OR_RETURN(auto dataset,
                      Dataset::Open(table.files, std::move(options)));
+    datasets.push_back(dataset.get());
     inputs.push_back({table.name, std::move(dataset)});
   }
+  if (inputs.size() == all.size())
+    RETURN_IF_ERROR(CheckTypesAreUsed(flags.types, datasets));
   return inputs;
 }
 

@@ -5,7 +5,8 @@ _omegasim() {
     --strategy) choices="merge flatten-merge bucket host-merge range" ;;
     --fidelity) choices="fast cycle" ;;
     --exchange) choices="coordinator direct" ;;
-    --format) choices="csv tsv lines gensort fixed warehouse" ;;
+    --format) choices="csv tsv lines gensort terasort fixed warehouse" ;;
+    --date-order) choices="dmy mdy ymd" ;;
     --placement) choices="blocks files zipf:1" ;;
     --machine) choices="grace greo fpga" ;;
     --partitioning) choices="auto bucket hash" ;;

@@ -12,7 +12,8 @@ def either(ours, sqlites):
 def in_dialect(query, sqlite=False):
     """Settles every either()."""
     while "«" in query:
-        query = re.sub("«([^«¦]*)¦([^«»]*)»", r"\2" if sqlite else r"\1", query)
+        query = re.sub("«([^«¦]*)¦([^«»]*)»", r"\2" if sqlite else r"\1",
+                       query)
     return query
 
 
@@ -23,11 +24,12 @@ def random_rows(rng):
     def maybe(value):
         return None if rng.random() < 0.15 else value
 
-    return [(maybe(int(rng.random() ** 3 * span)),
+    rows = [(maybe(int(rng.random() ** 3 * span)),
              maybe(rng.randint(-5, span)),
              maybe(rng.choice(["x", "xy", "Y", "NA", "é", "a,b", 'q"'])),
              maybe(rng.randint(-40, 40) / 4))
             for _ in range(rng.choice([0, 1, 12, 30, 30, 60]))]
+    return [row for row in rows if row != (None,) * 4]  # That is a blank row.
 
 
 class Queries:
@@ -111,7 +113,8 @@ class Queries:
         keys = [f"{key} {rng.choice(['ASC', 'DESC'])} NULLS "
                 f"{rng.choice(['FIRST', 'LAST'])}"
                 for key in (self.column(scope), value)]
-        partition = rng.choice(["", f"PARTITION BY {self.column(scope, 'ac')}"])
+        partition = rng.choice(["", "PARTITION BY "
+                                + self.column(scope, "ac")])
         first, last = sorted(rng.choices([-99, -3, -1, 0, 1, 2, 99], k=2))
         ends = [{-99: "UNBOUNDED PRECEDING", 0: "CURRENT ROW",
                  99: "UNBOUNDED FOLLOWING"}.get(

@@ -112,7 +112,8 @@ def test_a_partition_larger_than_memory(omegasim):
     values = random.Random(1).choices(range(10 ** 6), k=30000)
     omegasim.write("t.csv", "i,x\n" + "".join(
         f"{i},{x}\n" for i, x in enumerate(values)))
-    job = ["sql", "-t", "t.csv", """SELECT sum(x) OVER (w RANGE 9000 PRECEDING),
+    job = ["sql", "-t", "t.csv", """SELECT
+        sum(x) OVER (w RANGE 9000 PRECEDING),
         min(x) OVER (w ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING),
         lead(x, 20000, -1) OVER w FROM t WINDOW w AS (ORDER BY i)"""]
     out, report = omegasim.report(*job, "--memory=64K")

@@ -1,0 +1,193 @@
+"""A guess about a file's rows is well founded, or is announced."""
+
+import csv
+import io
+import random
+import re
+
+import pytest
+
+
+def ask(omegasim, content, query, *args):
+    """The answer's rows, without its header, under -q."""
+    out = omegasim.run("sql", "-q", "-t", "t=" + omegasim.write("t", content),
+                       query, *args)
+    return list(csv.reader(io.StringIO(out.decode(), newline="")))[1:]
+
+
+def count(omegasim, content, *args):
+    return int(ask(omegasim, content, "select count(*) from t", *args)[0][0])
+
+
+@pytest.mark.parametrize("plain_rows", [0, 30000])
+def test_quotes_in_tsv_are_plain_if_each_line_is_a_row(omegasim, plain_rows):
+    rows = ["0\tfiller\n"] * plain_rows + [
+        '3\t"Open\n', "1\tplain\n", '2\tdisk 5"\n', "4\tlast\n"]
+    content = "id\tt\n" + "".join(rows)
+    assert omegasim.sort(content, "-k", "id") == "id\tt\n" + "".join(
+        sorted(rows))
+    assert ask(omegasim, content, "select t from t where id > 1 order by id"
+               ) == [['disk 5"'], ['"Open'], ["last"]]
+    assert count(omegasim, content, "--quote", '"') == plain_rows + 2
+
+
+def test_quoted_tsv(omegasim):
+    content = 'id\tt\n2\t"two\nlines"\n1\t"a\tb ""c"""\n'
+    assert ask(omegasim, content, "select t from t order by id") == [
+        ['a\tb "c"'], ["two\nlines"]]
+    assert omegasim.messages == ""
+
+
+@pytest.mark.parametrize("flags", [[], ["--header"]])
+def test_sparse_rows_are_no_titles(omegasim, flags):
+    content = "code,\n" + "".join(f"c{i},\n" for i in range(100))
+    assert count(omegasim, content, *flags) == 100
+
+
+@pytest.mark.parametrize("content", [
+    "pear,\nfig,\nplum,ripe\nkiwi,5\nlime,7\n", "amy,NA\nbob,5\ncat,7\n",
+    "amy,\nbob,5\ncat,7\n", "red,apple\ngreen,pear\n"])
+def test_all_rows_or_a_warning(omegasim, content):
+    rows = content.count("\n")
+    assert count(omegasim, content) == rows or re.search(
+        "warning.*--no-header", omegasim.messages)
+    assert count(omegasim, content, "--no-header") == rows
+    assert omegasim.messages == ""
+
+
+@pytest.mark.parametrize("years", ["2022,2023", "2022-01-31,2022-02-28"])
+def test_years_and_dates_head_columns(omegasim, years):
+    content = f"country,{years}\nPeru,10.5,20.1\nChad,5.2,7.9\n"
+    assert omegasim.sort(content, "-k", 1).startswith("country,")
+    first = years.split(",")[0]
+    assert ask(omegasim, content, f'select sum("{first}") from t') == [
+        ["15.7"]]
+
+
+def test_row_names_as_r_writes_them(omegasim):
+    content = '"mpg"\t"cyl"\n"Mazda"\t21\t6\n"Fiat"\t32.4\t4\n'
+    assert ask(omegasim, content, "select * from t order by cyl") == [
+        ["Fiat", "32.4", "4"], ["Mazda", "21", "6"]]
+    assert omegasim.sort(content, "-k", "cyl").split("\n")[1][:6] == '"Fiat"'
+
+
+@pytest.mark.parametrize("comments", [1, 1000])
+@pytest.mark.parametrize("comment", [
+    "# a logger\n", "# unit: m, scale: 1, by: x\n", "# a,b\n",
+    '##INFO=<ID=DP,Number=1,Description="depth of ' + "x" * 99 + '>\n'])
+@pytest.mark.parametrize("header", ["id,v\n", "#id\tv\n"])
+def test_comments_stay_on_top(omegasim, comments, comment, header):
+    top = comment * comments + header
+    rows = [row.replace(",", header[-3]) for row in ("10,1\n", "9,2\n")]
+    assert omegasim.sort(top + "".join(rows), "-k", "id") == (
+        top + "".join(reversed(rows)))
+    assert count(omegasim, top + "".join(rows)) == 2
+
+
+def test_comments_above_no_header_and_of_other_marks(omegasim):
+    gff = "##gff-version 3\nchr2\t.\tgene\t9\nchr1\t.\texon\t5\n"
+    assert count(omegasim, gff) == 2
+    assert count(omegasim, "#ff0000,1\n#00ff00,2\n#0000ff,3\n") == 3
+    assert omegasim.sort("% a, b, c\nid,v\n2,x\n1,y\n", "-k", 1, "--comment",
+                         "%") == "% a, b, c\nid,v\n1,y\n2,x\n"
+
+
+def test_totals(omegasim):
+    content = "id,amt\n10,7\n9,5\nTotal,12\n"
+    ask(omegasim, content, "select sum(amt) from t")
+    assert re.search('t:4: .*"Total".*--footer-rows 1', omegasim.messages)
+    footer = ["--footer-rows", 1]
+    assert ask(omegasim, content, "select sum(amt) from t", *footer) == [
+        ["12"]]
+    assert omegasim.messages == ""
+    assert omegasim.sort(content, "-k", "amt:desc", *footer) == content
+    omegasim.sort(content, "-k", "id", *footer, "--split-output", "parts",
+                  "--strategy", "bucket")
+    last = sorted((omegasim.folder / "parts").iterdir())[-1]
+    assert last.read_text().endswith("Total,12\n")
+    assert "--footer-rows is 9" in omegasim.fail("sort", "in.csv",
+                                                 "--footer-rows", 9)
+
+
+def test_rows_of_delimiters_are_blank(omegasim):
+    content = "a,b,c\n2,x,y\n,,\n1,x,y\n,,\r\n"
+    assert count(omegasim, content) == 2
+    assert len(omegasim.sort(content, "-k", "a")) == len(content)
+
+
+@pytest.mark.parametrize("content, said", [
+    ('id, city, note\n1, Lund, "a, b"\n2, Oslo, c\n', "a, b"),
+    ('id, city, note\n1, Lund,"a, b"\n2, Oslo, c\n', "a, b"),
+    ('id,city,note\n1,Lund,"a 5\\" disk"\n2,Oslo,c\n', 'a 5" disk')])
+def test_spaces_and_backslashes_are_detected(omegasim, content, said):
+    assert ask(omegasim, content, "select note from t where city = 'Lund'"
+               ) == [[said]]
+
+
+def test_a_late_backslash_names_the_flag(omegasim):
+    content = "id,t\n" + "1,x\n" * 40000 + '2,"5\\" and 3\\" disks"\n'
+    ask(omegasim, content, "select max(t) from t")
+    assert re.search("t:40002: .*--escape", omegasim.messages)
+    assert ask(omegasim, content, "select t from t where id = 2", "--escape",
+               "\\") == [['5" and 3" disks']]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_dialects_against_pythons_writer(omegasim, seed):
+    rng = random.Random(seed)
+    quote, escape = rng.choice("\"'"), rng.choice([None, "\\"])
+    delimiter = rng.choice(",;\t|")
+    rows = [[str(i), "".join(rng.choices("ab ,;\t|\"'\né", k=rng.randint(1, 9)
+                                         ))] for i in range(9000)]
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter, quotechar=quote, escapechar=escape,
+               doublequote=not escape, quoting=csv.QUOTE_ALL
+               ).writerows([["id", "t"], *rng.sample(rows, len(rows))])
+    flags = ["--quote", quote, "--modules", rng.randint(1, 7)]
+    assert ask(omegasim, text.getvalue(), "select * from t order by id",
+               *flags, *(["--escape", escape] if escape else [])) == rows
+
+
+def test_runs_of_blanks(omegasim):
+    content = "  PID  CMD\n   10  b\n    9\ta \n"
+    blanks = ["--delimiter", "blanks"]
+    assert omegasim.sort(content, "-k", "pid", *blanks) == (
+        "  PID  CMD\n    9\ta \n   10  b\n")
+    assert ask(omegasim, content, "select cmd from t where pid = 9", *blanks
+               ) == [["a"]]
+    assert "--delimiter blanks" in omegasim.fail("sort", "in.csv", "-k", 2,
+                                                 status=2)
+
+
+def test_columns_for_each_table(omegasim):
+    tables = ["-t", omegasim.write("n.tbl", "1|Peru|7|\n2|Chad|8|\n"),
+              "-t", omegasim.write("r.tbl", "7|America|\n8|Africa|\n")]
+    query = "select * from n join r using (region) order by 1"
+    assert omegasim.run(
+        "sql", *tables, query, "--columns", "r=region,part", "--columns",
+        "n=id,name,region") == (
+            b"region,id,name,part\n7,1,Peru,America\n8,2,Chad,Africa\n")
+    assert omegasim.run("sort", "r.tbl", "--columns", "id,part", "-k", "part"
+                        ) == b"8|Africa|\n7|America|\n"
+    assert "--columns names 4" in omegasim.fail(
+        "sort", "r.tbl", "--columns", "a,b,c,d", status=2)
+
+
+def test_a_stored_table_keeps_its_reading(omegasim, cluster):
+    omegasim.write("t", "007  'a b'\n10  c\nSum  17\n")
+    cluster.run("cluster", "load", "t", "t", "--delimiter", "blanks",
+                "--quote", "'", "--columns", "n,s", "--type", "n=number",
+                "--footer-rows", 1)
+    assert cluster.run("sql", "select n + 1 as n, s from t order by 1"
+                       ) == b"n,s\n8,a b\n11,c\n"
+
+
+def test_an_endless_quote_is_refused_at_the_record_limit(omegasim):
+    job = omegasim.start("sort", "-k", "a", "--memory", "64M", bufsize=0)
+    job.stdin.write(b'a,b\n1,"')
+    written = 0
+    with pytest.raises(BrokenPipeError):
+        while written < 200 << 20:
+            written += job.stdin.write(b"on and on\n" * 10000)
+    assert re.search(b":2: .*quote", job.communicate()[1])
+    assert job.returncode == 1 and written < 40 << 20

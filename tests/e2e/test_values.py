@@ -1,0 +1,144 @@
+"""A guess about a value is well founded, or is announced."""
+
+import random
+import re
+import subprocess
+
+import pytest
+
+
+def table(values):
+    return "k\tn\n" + "".join(f"{value}\t1\n" for value in values)
+
+
+def order(omegasim, values, *args, key="k"):
+    out = omegasim.sort(table(values), "-q", "-k", key, *args)
+    return [line.split("\t")[0] for line in out.splitlines()[1:]]
+
+
+def ask(omegasim, values, query, *args):
+    content = table(values) if isinstance(values, list) else values
+    out = omegasim.run("sql", "-q", "-t", omegasim.write("t.tsv", content),
+                       query, *args)
+    return out.decode().splitlines()[1:]
+
+
+@pytest.mark.parametrize("codes", [
+    ["10E1", "1E2"], ["192.168.100.200", "192.168.100.201"],
+    ["+4915100000", "+4915100001"], ["(212)", "(415)"],
+    ["10-11-12", "11-10-12"]])
+def test_codes_stay_as_they_are(omegasim, codes):
+    assert order(omegasim, codes[::-1], "-u") == codes
+    assert "--type k=" in omegasim.messages
+    assert ask(omegasim, codes, "select k from t group by k order by k"
+               ) == codes
+    assert ask(omegasim, codes, "select k from t", "--type", "k=text") == codes
+    assert omegasim.messages == ""
+
+
+def test_a_late_code_among_numbers_is_announced(omegasim):
+    values = ["100"] * 40000 + ["10E1"]
+    assert order(omegasim, values, "-u") == ["100"]
+    assert re.search(':40002: .*"10E1".*--type k=text', omegasim.messages)
+    assert ask(omegasim, values, "select distinct k from t") == ["100"]
+    assert "--type k=text" in omegasim.messages
+
+
+def test_type_decides(omegasim):
+    assert order(omegasim, ["1E2", "10E1", "2E1"], "-u", "--type", "k=number"
+                 ) == ["2E1", "1E2"]
+    assert ask(omegasim, ["1.50"], "select k from t", "--type", "1=text") == [
+        "1.50"]
+    for wrong in ("k=money", "x=text", "k"):
+        omegasim.fail("sort", "t.tsv", "--type", wrong, status=2)
+
+
+@pytest.mark.parametrize("flags, dates", [
+    ([], ["2024-01-15", "2023-12-31"]),
+    (["--date-order", "ymd"], ["2024-01-15", "2023-12-31"]),
+    (["--date-order", "dmy"], ["2015-01-24", "2031-12-23"])])
+def test_short_years(omegasim, flags, dates):
+    assert ask(omegasim, ["24/01/15", "23/12/31"], "select k from t", *flags
+               ) == dates
+    assert "1969 to 2068" in omegasim.messages
+    assert ("--date-order" in omegasim.messages) == (not flags)
+
+
+def test_dotted_dates_are_day_first(omegasim):
+    assert ask(omegasim, ["01.04.2011"], "select k from t") == ["2011-04-01"]
+
+
+@pytest.mark.parametrize("kind, values", [
+    ("number", ["-3%", "5%", "19%", "100%"]),
+    ("number", ["-$20.00", "$9.50", "$10.25", "$1,000.00"]),
+    ("number", ["9,5 €", "10,25 €"]),
+    ("number", ["-inf", "-2", "9", "10", "inf", "NaN"]),
+    ("time", ["9:30:00", "10:00:00", "25:10:00", "100:00:00"]),
+    ("time", ["12:10 AM", "9:00 AM", "12:00 PM", "1:05 PM"]),
+    ("date", ["Dec 2023", "Jan 2024", "Apr 2024"])])
+def test_amounts_times_and_months(omegasim, kind, values):
+    backwards = values[::-1]
+    assert order(omegasim, backwards) == values
+    assert order(omegasim, values, key="k:desc") == backwards
+    found = f"select n from t where k = '{values[0]}'"
+    assert ask(omegasim, values, found) == ["1"] and omegasim.messages == ""
+    for query in ("select k from t order by k", "select max(k) from t",
+                  "select k from t where k > '5'"):
+        ask(omegasim, values, query)
+        assert f"--type k={kind}" in omegasim.messages
+    numbered = "k\tn\n" + "".join(
+        f"{value}\t{i}\n" for i, value in enumerate(backwards))
+    expected = [str(i) for i in reversed(range(len(values)))]
+    assert ask(omegasim, numbered, "select n from t order by k", "--type",
+               f"k={kind}") == expected
+    if "€" not in values[0]:
+        cast = {"number": "float8"}.get(kind, kind)
+        assert ask(omegasim, numbered, f"select n from t order by k::{cast}"
+                   ) == expected
+
+
+def test_mixed_currencies_are_text(omegasim):
+    assert order(omegasim, ["£5", "$9", "$10"]) == ["$10", "$9", "£5"]
+    assert "other units" in omegasim.messages
+
+
+@pytest.mark.parametrize("missing", [5, 40000])
+def test_numbers_among_many_na(omegasim, missing):
+    values = ["NA"] * missing + ["9", "10"]
+    assert order(omegasim, values)[0] == "10"
+    assert '--null "NA"' in omegasim.messages
+    ask(omegasim, values, "select max(k) from t")
+    assert '--null "NA"' in omegasim.messages
+    assert order(omegasim, values, "--null", "NA")[0] == "9"
+
+
+def test_natural_order_against_gnu_sort(omegasim):
+    rng = random.Random(1)
+    names = [f"{rng.choice(['chr', 'v', 'ch'])}{rng.randrange(1, 10 ** n)}"
+             f"{rng.choice(['', 'a', 'b2', 'b10'])}"
+             for n in rng.choices(range(1, 45), k=2000)]
+    gnu = subprocess.run(["sort", "-V"], input="\n".join(names), text=True,
+                         env={"LC_ALL": "C"}, capture_output=True, check=True)
+    assert order(omegasim, names, key="k:natural") == gnu.stdout.split()
+
+
+@pytest.mark.parametrize("encoding, names", [
+    ("gbk", ["北京", "上海", "中文"]), ("cp949", ["서울", "부산", "한국"]),
+    ("gbk", ["北京", "成都", "南京"]), ("cp949", ["김민준", "이서연", "박지훈"]),
+    ("euc_jp", ["とうきょう", "丂", "おおさか"]), ("gb18030", ["北京", "𠀀", "ß"])])
+def test_small_east_asian_files(omegasim, encoding, names):
+    content = table(names).encode(encoding)
+    query = "select k from t order by k"
+    assert ask(omegasim, content, query) == sorted(names)
+    assert "--encoding" in omegasim.messages
+    assert ask(omegasim, content, query, "--encoding",
+               encoding.replace("_", "-")) == sorted(names)
+
+
+@pytest.mark.parametrize("between", [0, 40000])
+def test_a_stray_byte_in_utf8(omegasim, between):
+    content = table(["Zoë", "東京", "Åse"] + ["x"] * between).encode()
+    content += b"caf\xe9\t1\n"
+    assert ask(omegasim, content, "select k from t where k <> 'x'") == [
+        "Zoë", "東京", "Åse", "café"]
+    assert f":{between + 5}: not valid UTF-8" in omegasim.messages

@@ -264,13 +264,14 @@ class GrpcNodePool : public NodePool {
 
   template <typename Ready>
   absl::Status Await(std::unique_lock<std::mutex>& lock, Ready ready) {
-    while (failure_.ok() && !ready()) {
-      const bool quiet =
-          changed_.wait_for(lock, std::chrono::milliseconds(200)) ==
-          std::cv_status::timeout;
-      if (on_progress && (quiet || progress_ > 0)) {
+    using Clock = std::chrono::steady_clock;
+    constexpr auto kPause = std::chrono::milliseconds(200);
+    for (auto due = Clock::now() + kPause; failure_.ok() && !ready();) {
+      changed_.wait_until(lock, due);
+      if (progress_ == 0 && Clock::now() < due) continue;
+      due = Clock::now() + kPause;
+      if (on_progress)
         failure_.Update(on_progress(std::exchange(progress_, 0)));
-      }
     }
     return failure_;
   }

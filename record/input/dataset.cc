@@ -84,7 +84,7 @@ absl::Status Dataset::Add(const std::string& path) {
 }
 
 absl::Status Dataset::CheckIsText(const std::string& name,
-                                  std::string_view head) const {
+                                  std::string_view head) {
   if (options_.format == "lines") return absl::OkStatus();
   const std::string forcing = "; --format lines sorts it as lines all the same";
   if (const std::string_view foreign = ForeignFileKind(head);
@@ -103,6 +103,14 @@ absl::Status Dataset::CheckIsText(const std::string& name,
   if (!options_.encoding.empty() || !LooksBinary(head) ||
       !DetectUtf16(head).empty())
     return absl::OkStatus();
+  // Binary data seldom has so many line ends.
+  if (input_.format.kind == Format::Kind::kLines &&
+      std::ranges::count(head, '\n') * 50 >= std::ssize(head)) {
+    warnings_.push_back(name +
+                        ": it has control characters, and is taken for lines; "
+                        "say so with --format lines, or pass --record-bytes");
+    return absl::OkStatus();
+  }
   return Refuse(name,
                 "this is binary data, not text; pass --record-bytes for fixed "
                 "records, or --encoding if it is text after all" +

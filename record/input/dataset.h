@@ -67,8 +67,7 @@ class Dataset {
   explicit Dataset(InputOptions options);
 
   absl::Status Add(const std::string& path);
-  absl::Status CheckIsText(const std::string& name,
-                           std::string_view head) const;
+  absl::Status CheckIsText(const std::string& name, std::string_view head);
   absl::Status AddFixed(InputSource& source, std::string_view head);
   absl::Status DecodeUtf16(InputSource& source, std::string_view head);
   absl::Status AddDelimited(InputSource& source);

@@ -25,7 +25,8 @@ bool LooksLikeGensort(std::string_view head) {
   head = head.substr(0, 1024);
   std::bitset<256> seen;
   for (const char byte : head) seen.set(static_cast<uint8_t>(byte));
-  return seen.count() >= head.size() / 5 + 30 &&
+  const size_t zeros = std::ranges::count(head, 0);
+  return seen.count() >= head.size() / 5 + 30 && zeros * 8 < head.size() &&
          (seen << (256 - 32)).count() > 4 && ForeignFileKind(head).empty() &&
          DetectUtf16(head).empty();
 }

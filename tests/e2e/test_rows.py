@@ -106,7 +106,7 @@ def test_totals(omegasim):
     last = sorted((omegasim.folder / "parts").iterdir())[-1]
     assert last.read_text().endswith("Total,12\n")
     assert "--footer-rows is 9" in omegasim.fail("sort", "in.csv",
-                                                 "--footer-rows", 9)
+                                                 "--footer-rows", 9, status=2)
 
 
 def test_rows_of_delimiters_are_blank(omegasim):

@@ -116,6 +116,7 @@ def test_lines_sort_as_gnu_sort_does(omegasim, flags):
                               capture_output=True,
                               env={**os.environ, "LC_ALL": "C"}).stdout
     assert omegasim.run("sort", *flags, stdin=content) == expected
+    assert "--format lines" in omegasim.messages
 
 
 def test_files_go_on_their_own_modules(omegasim):

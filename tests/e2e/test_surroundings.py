@@ -4,6 +4,7 @@ import os
 import pty
 import subprocess
 import unicodedata
+from contextlib import suppress
 
 import pytest
 
@@ -36,8 +37,11 @@ def on_terminal(omegasim, *args):
     ours, theirs = pty.openpty()
     omegasim.start(*args, stdout=theirs, stderr=theirs).communicate()
     os.close(theirs)
-    with open(ours, "rb", buffering=0) as terminal:
-        return terminal.read(1 << 16).decode()
+    shown = b""
+    with open(ours, "rb", buffering=0) as terminal, suppress(OSError):
+        while more := terminal.read(1 << 16):  # Its end is an error.
+            shown += more
+    return shown.decode()
 
 
 @pytest.mark.parametrize("call", ["close", "fsync"])

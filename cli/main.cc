@@ -17,6 +17,10 @@ int main(int argc, char** argv) try {
     }
   }
   signal(SIGXFSZ, SIG_IGN);  // A size limit is reported, as a full disk is.
+  if (getpid() == 1) {  // As in a container, where signals have no defaults.
+    for (const int number : {SIGHUP, SIGINT, SIGTERM})
+      signal(number, [](int got) { _exit(128 + got); });
+  }
   omegasim::PrepareProcessForStreaming();
 
   omegasim::Command root(

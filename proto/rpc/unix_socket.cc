@@ -5,6 +5,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <chrono>
 #include <filesystem>
@@ -12,6 +13,7 @@
 #include <mutex>
 #include <utility>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 
 namespace omegasim {
@@ -43,16 +45,25 @@ bool CallWithPath(decltype(&connect) call, const File& socket,
 // An address has room for 107 bytes, and gRPC parses it as a URI. A path that
 // is longer or has odd characters is reached through its open directory.
 std::string PlainSocketPath(const std::string& path) {
-  if (path.size() < 95 && path.find_first_of("%?# ") == std::string::npos) {
+  const auto is_plain = [](char c) {
+    return absl::ascii_isalnum(c) || c == '/' || c == '.' || c == '-' ||
+           c == '_';
+  };
+  if (path.size() < 95 && !path.starts_with("//") &&
+      std::ranges::all_of(path, is_plain))
     return path;
-  }
   const std::filesystem::path parts = path;
   static std::mutex mutex;
   static auto& directories = *new std::map<std::string, int>;
   const std::lock_guard lock(mutex);
   int& directory = directories[parts.parent_path()];
+  // It may have been made anew. Its number stays, since channels have that.
+  const int now = open((parts.parent_path() / ".").c_str(), O_PATH | O_CLOEXEC);
   if (directory <= 0) {
-    directory = open((parts.parent_path() / ".").c_str(), O_PATH | O_CLOEXEC);
+    directory = now;
+  } else if (now >= 0) {
+    dup3(now, directory, O_CLOEXEC);
+    close(now);
   }
   return absl::StrCat("/proc/self/fd/", directory, "/",
                       parts.filename().string());

@@ -41,6 +41,8 @@ list(REMOVE_ITEM generated ${descriptions})
 omegasim_library(proto ${generated}
   rpc/access.cc
   census.cc
+  rpc/call_watch.cc
+  rpc/certificate.cc
   rpc/channel.cc
   rpc/parcel_stream.cc
   rpc/parcel_wire.cc

@@ -3,15 +3,21 @@
 #include <fcntl.h>
 #include <grpcpp/create_channel_posix.h>
 #include <grpcpp/grpcpp.h>
+#include <grpcpp/impl/codegen/client_unary_call.h>
 #include <grpcpp/server_posix.h>
+#include <unistd.h>
 
+#include <algorithm>
 #include <array>
+#include <cerrno>
 #include <functional>
 #include <utility>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
+#include "proto/coordinator.grpc.pb.h"
 #include "record/frame.h"
 #include "record/input/input.h"
 #include "record/status_macros.h"
@@ -22,7 +28,7 @@ namespace {
 // A full batch, and then one frame of the largest size.
 constexpr int kMaxMessageBytes = kMaxRecordBytes + kMaxKeyBytes + (4 << 20);
 
-constexpr std::array<std::pair<const char*, int>, 17> kChannelArguments = {{
+constexpr std::array<std::pair<const char*, int>, 15> kChannelArguments = {{
     {GRPC_ARG_MAX_RECEIVE_MESSAGE_LENGTH, kMaxMessageBytes},
     {GRPC_ARG_MAX_METADATA_SIZE, 64 << 10},
     // Otherwise http_proxy captures loopback, and two servers share a port.
@@ -34,9 +40,6 @@ constexpr std::array<std::pair<const char*, int>, 17> kChannelArguments = {{
     {GRPC_ARG_HTTP2_BDP_PROBE, 0},
     {GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, 2 << 20},
     {GRPC_ARG_HTTP2_MAX_FRAME_SIZE, 4 << 20},
-    // A peer that is frozen or cut off is given up within 12 seconds.
-    {GRPC_ARG_KEEPALIVE_TIME_MS, 2000},
-    {GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 10000},
     {GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0},
     {GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 500},
     {GRPC_ARG_HTTP2_MAX_PING_STRIKES, 0},
@@ -55,12 +58,68 @@ std::string PathOf(const std::string& address) {
   return address.substr(address.find(':') + 1);
 }
 
-grpc::ChannelArguments ChannelArguments() {
+constexpr const char* kNoSocket = "it has no socket";
+constexpr const char* kHangsUp = "it hangs up";
+constexpr const char* kNoConnection = "it takes no connection";
+
+// The timeout is also how long TCP waits for an acknowledgement.
+std::vector<std::pair<const char*, int>> ArgumentsFor(Patience patience) {
+  constexpr int kHour = 3'600'000;
+  constexpr std::array<std::pair<int, int>, 3> kPingTimes = {
+      {{2000, 10'000}, {500 * kHour, 15'000}, {60'000, kHour}}};
+  const auto [period, timeout] = kPingTimes[static_cast<int>(patience)];
+  std::vector<std::pair<const char*, int>> all(kChannelArguments.begin(),
+                                               kChannelArguments.end());
+  all.emplace_back(GRPC_ARG_KEEPALIVE_TIME_MS, period);
+  all.emplace_back(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, timeout);
+  return all;
+}
+
+grpc::ChannelArguments ChannelArguments(Patience patience) {
   grpc::ChannelArguments arguments;
-  for (const auto& [name, value] : kChannelArguments) {
+  for (const auto& [name, value] : ArgumentsFor(patience))
     arguments.SetInt(name, value);
-  }
   return arguments;
+}
+
+void OpenOverUnixSocket(Connection& made, Patience patience) {
+  absl::StatusOr<File> socket = ConnectUnixSocket(PathOf(made.address));
+  const int copy =
+      socket.ok() ? fcntl(socket->descriptor(), F_DUPFD_CLOEXEC, 0) : -1;
+  if (copy < 0) {
+    // A daemon that is stopped removes its socket; one that dies does not.
+    const bool removed =
+        access(PathOf(made.address).c_str(), F_OK) != 0 && errno == ENOENT;
+    made.failure = removed ? kNoSocket : kNoConnection;
+    return;
+  }
+  made.unix_socket = *std::move(socket);
+  made.channel = grpc::CreateCustomInsecureChannelFromFd(
+      "localhost", copy, ChannelArguments(patience));
+}
+
+void AwaitConnection(Connection& made,
+                     std::chrono::system_clock::time_point deadline, bool tls) {
+  grpc::Channel& channel = *made.channel;
+  grpc_connectivity_state state = channel.GetState(/*try_to_connect=*/true);
+  while (state != GRPC_CHANNEL_READY &&
+         state != GRPC_CHANNEL_TRANSIENT_FAILURE &&
+         state != GRPC_CHANNEL_SHUTDOWN &&
+         channel.WaitForStateChange(state, deadline)) {
+    state = channel.GetState(/*try_to_connect=*/true);
+  }
+  if (state == GRPC_CHANNEL_READY) return;
+  made.failure = kNoConnection;
+  if (state != GRPC_CHANNEL_CONNECTING) {  // Only a call is told why.
+    const grpc::Status refusal = Ping(channel, absl::Seconds(1));
+    if (refusal.ok()) return;
+    made.failure = refusal.error_message();
+    for (const char* sign : {"Socket closed", "reset by peer", "Broken pipe"}) {
+      if (!tls && made.failure.find(sign) != std::string::npos)
+        made.failure = kHangsUp;
+    }
+  }
+  made.channel = nullptr;
 }
 
 }  // namespace
@@ -77,12 +136,30 @@ absl::Status CheckAddress(const std::string& address) {
       Quoted(address) + " is no address; expected HOST:PORT or unix:PATH");
 }
 
-std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address,
-                                           const Access& access) {
-  grpc::ChannelArguments arguments = ChannelArguments();
+std::string RouteTo(const std::string& address, const std::string& name) {
+  const auto allowed = [](char c) {
+    return absl::ascii_isalnum(c) || c == '.' || c == '-' || c == '_';
+  };
+  return name.empty() || IsUnix(address) || !std::ranges::all_of(name, allowed)
+             ? address
+             : name + "@" + address;
+}
+
+std::string AddressOf(const std::string& route) {
+  return IsUnix(route) ? route : route.substr(route.find('@') + 1);
+}
+
+std::shared_ptr<grpc::Channel> OpenChannel(const std::string& route,
+                                           const Access& access,
+                                           Patience patience) {
+  grpc::ChannelArguments arguments = ChannelArguments(patience);
+  const std::string address = AddressOf(route);
   const bool tls = !IsUnix(address) && !access.authority.empty();
-  if (tls && !access.server_name.empty())
+  if (tls && !access.server_name.empty()) {
     arguments.SetSslTargetNameOverride(access.server_name);
+  } else if (tls && address != route) {
+    arguments.SetSslTargetNameOverride(route.substr(0, route.find('@')));
+  }
   return grpc::CreateCustomChannel(
       IsUnix(address) ? "unix:" + PlainSocketPath(PathOf(address))
                       : "dns:///" + address,
@@ -91,45 +168,35 @@ std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address,
       arguments);
 }
 
-std::vector<bool> AwaitConnections(
-    const std::vector<std::shared_ptr<grpc::Channel>>& channels) {
-  const auto deadline =
-      std::chrono::system_clock::now() + std::chrono::seconds(8);
-  for (const auto& channel : channels)
-    channel->GetState(/*try_to_connect=*/true);
-  std::vector<bool> connected;
-  for (const auto& channel : channels) {
-    grpc_connectivity_state state = channel->GetState(/*try_to_connect=*/true);
-    while (state != GRPC_CHANNEL_READY &&
-           state != GRPC_CHANNEL_TRANSIENT_FAILURE &&
-           channel->WaitForStateChange(state, deadline)) {
-      state = channel->GetState(/*try_to_connect=*/true);
-    }
-    connected.push_back(state == GRPC_CHANNEL_READY);
-  }
-  return connected;
+grpc::Status Ping(grpc::Channel& channel, absl::Duration timeout) {
+  grpc::ClientContext call;
+  call.set_deadline(absl::ToChronoTime(absl::Now() + timeout));
+  v1::Nothing nothing;
+  // Debian has no generated code for this service.
+  return grpc::internal::BlockingUnaryCall(
+      &channel,
+      {"/grpc.health.v1.Health/Check", grpc::internal::RpcMethod::NORMAL_RPC},
+      &call, v1::Nothing(), &nothing);
 }
 
 std::vector<Connection> Connection::OpenAll(
-    const std::vector<std::string>& addresses, const Access& access) {
+    const std::vector<std::string>& routes, const Access& access,
+    Patience patience) {
   std::vector<Connection> all;
-  std::vector<std::shared_ptr<grpc::Channel>> over_tcp;
-  for (const std::string& address : addresses) {
-    Connection& made = all.emplace_back(Connection{address});
-    if (!IsUnix(address)) {
-      made.channel = over_tcp.emplace_back(OpenChannel(address, access));
-    } else if (auto socket = ConnectUnixSocket(PathOf(address)); socket.ok()) {
-      made.unix_socket = *std::move(socket);
-      const int copy = fcntl(made.unix_socket.descriptor(), F_DUPFD_CLOEXEC, 0);
-      if (copy < 0) continue;
-      made.channel = grpc::CreateCustomInsecureChannelFromFd(
-          "localhost", copy, ChannelArguments());
+  for (const std::string& route : routes) {
+    Connection& made = all.emplace_back(Connection{route});
+    if (IsUnix(route)) {
+      OpenOverUnixSocket(made, patience);
+    } else {
+      made.channel = OpenChannel(route, access, patience);
+      made.channel->GetState(/*try_to_connect=*/true);
     }
   }
-  const std::vector<bool> connected = AwaitConnections(over_tcp);
-  size_t next = 0;
+  const auto deadline =
+      std::chrono::system_clock::now() + std::chrono::seconds(8);
   for (Connection& made : all) {
-    if (!IsUnix(made.address) && !connected[next++]) made.channel = nullptr;
+    if (!IsUnix(made.address))
+      AwaitConnection(made, deadline, !access.authority.empty());
   }
   return all;
 }
@@ -155,7 +222,7 @@ absl::StatusOr<std::unique_ptr<Listener>> Listener::Start(
   grpc_init();  // Never undone: gRPC can take seconds to shut itself down.
   grpc::EnableDefaultHealthCheckService(options.health_checks);
   grpc::ServerBuilder builder;
-  for (const auto& [name, value] : kChannelArguments) {
+  for (const auto& [name, value] : ArgumentsFor(options.patience)) {
     builder.AddChannelArgument(name, value);
   }
   grpc::SslServerCredentialsOptions tls;
@@ -193,13 +260,36 @@ grpc::Status ToGrpc(const absl::Status& status) {
 }
 
 absl::Status FromGrpc(const grpc::Status& status, const std::string& peer) {
-  if (!status.ok() && status.error_details() != kOwnStatus)
-    return Lost(peer, status.error_message());
+  if (!status.ok() && status.error_details() != kOwnStatus) {
+    if (status.error_code() != grpc::UNIMPLEMENTED)
+      return Lost(peer, status.error_message());
+    return absl::FailedPreconditionError(
+        peer + " runs an older omegasim; restart it with this one");
+  }
   return {static_cast<absl::StatusCode>(status.error_code()),
           status.error_message()};
 }
 
 absl::Status Lost(const std::string& peer, const std::string& detail) {
+  constexpr std::array<std::pair<const char*, const char*>, 8> kCauses = {
+      {{"certificate verify failed",
+        "has a certificate that has expired, or that the authority in --tls-ca "
+        "did not sign"},
+       {"not in peer certificate",
+        "has a certificate for another name; call it by that name, or pass "
+        "--tls-name"},
+       {"wrong version number",
+        "does not speak TLS; give it --tls-cert, or leave out --tls-ca"},
+       {"Empty client security connector",
+        "cannot be called, since --tls-ca holds no certificate"},
+       {kHangsUp, "hangs up at once; if it speaks TLS, pass --tls-ca"},
+       {"DNS resolution failed", "has a name that does not resolve"},
+       {"Connection refused", "is not running, or has another address"},
+       {kNoSocket, "is not running; cluster up starts what is missing"}}};
+  for (const auto& [sign, cause] : kCauses) {
+    if (detail.find(sign) != std::string::npos)
+      return absl::UnavailableError(absl::StrCat(peer, " ", cause));
+  }
   return absl::UnavailableError(peer + " died, froze or was cut off (" +
                                 detail + ")");
 }

@@ -26,24 +26,40 @@ inline constexpr size_t kTransferBytes = 128 << 10;
 // `address` is "unix:PATH" or "HOST:PORT".
 absl::Status CheckAddress(const std::string& address);
 
-// Connects when it is first used, and again whenever it must.
-std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address,
-                                           const Access& access);
+// A route is an address, or NAME@HOST:PORT for a peer whose certificate is to
+// have that name.
+std::string RouteTo(const std::string& address, const std::string& name);
+std::string AddressOf(const std::string& route);
 
-// Waits some seconds at most, for all at once; tells for each whether it
-// connected.
-std::vector<bool> AwaitConnections(
-    const std::vector<std::shared_ptr<grpc::Channel>>& channels);
+// When a connection is given up.
+enum class Patience {
+  // Between daemons: once a ping is unanswered for ten seconds.
+  kBrief,
+  // A client may be stopped for a while, or behind a link so slow that pings
+  // queue up. It sends none, and its coordinator waits an hour for an answer.
+  kOfClient,
+  kWithClient,
+};
+
+// Connects when it is first used, and again whenever it must.
+std::shared_ptr<grpc::Channel> OpenChannel(
+    const std::string& route, const Access& access,
+    Patience patience = Patience::kBrief);
+
+// Calls a daemon's health check, which needs no token.
+grpc::Status Ping(grpc::Channel& channel, absl::Duration timeout);
 
 // A channel for streams of records, which need not outlive its first failure.
 struct Connection {
-  // Waits as AwaitConnections does. One that failed has no channel.
-  static std::vector<Connection> OpenAll(
-      const std::vector<std::string>& addresses, const Access& access);
+  // Waits some seconds at most, for all at once.
+  static std::vector<Connection> OpenAll(const std::vector<std::string>& routes,
+                                         const Access& access,
+                                         Patience patience = Patience::kBrief);
 
   std::string address;
   std::shared_ptr<grpc::Channel> channel;
-  File unix_socket;  // The channel's, unless it uses TCP.
+  File unix_socket;     // The channel's, unless it uses TCP.
+  std::string failure;  // If it has no channel, the detail for Lost().
 };
 
 class Listener {
@@ -51,6 +67,7 @@ class Listener {
   struct Options {
     absl::Duration grace;       // For calls to end in, when the listener goes.
     bool health_checks = true;  // They take threads that wake for all traffic.
+    Patience patience = Patience::kBrief;
   };
 
   // Refuses TCP without a token. A port 0 in `address` becomes the one that was
@@ -71,6 +88,7 @@ class Listener {
 grpc::Status ToGrpc(const absl::Status& status);
 // A failure of the connection, not of the call, is put down to `peer`.
 absl::Status FromGrpc(const grpc::Status& status, const std::string& peer);
+// Names the cause, where gRPC's or the system's `detail` shows it.
 absl::Status Lost(const std::string& peer, const std::string& detail);
 
 }  // namespace omegasim

@@ -66,10 +66,10 @@ class GrpcNodePool : public NodePool {
   absl::Status Begin() {
     const auto make = [&](const ModuleRange& range, v1::Command& command) {
       v1::Command::Begin& begin = *command.mutable_begin();
-      begin.set_first_module(range.begin);
+      begin.set_first_module(options_.first_module + range.begin);
       begin.set_modules(range.end - range.begin);
       begin.set_cycle_fidelity(options_.cycle_fidelity);
-      begin.set_job(job_);
+      begin.set_job(job_ + range.node);
     };
     ASSIGN_OR_RETURN(const auto replies, AskEach(make, nullptr));
     can_ship_ = std::ranges::all_of(replies, &v1::Reply::has_begun);
@@ -216,8 +216,10 @@ class GrpcNodePool : public NodePool {
             *ways.mutable_peers()->add_nodes();
         peer.set_address(link.connection.address);
         peer.set_name(link.name);
+        peer.set_job(job_ + link.range.node);
       } else {
-        relayed.push_back({link.connection, link.name, access_, job_});
+        relayed.push_back(
+            {link.connection, link.name, access_, job_ + link.range.node});
       }
     }
     if (options_.direct_exchange) {
@@ -342,7 +344,7 @@ absl::StatusOr<std::unique_ptr<NodePool>> NodePool::Connect(
   std::vector<Connection> connections = Connection::OpenAll(addresses, access);
   for (size_t i = 0; i < nodes.size(); ++i) {
     if (connections[i].channel == nullptr) {
-      return Lost(nodes[i].name, "it takes no connection");
+      return Lost(nodes[i].name, connections[i].failure);
     }
   }
   auto pool = std::make_unique<GrpcNodePool>(nodes, std::move(connections),

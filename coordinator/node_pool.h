@@ -52,6 +52,8 @@ struct PoolOptions {
   int modules = 1;
   bool cycle_fidelity = false;
   bool direct_exchange = false;
+  // For a pool of one node that only stores or fetches a partition.
+  int first_module = 0;
 };
 
 // Not thread-safe. Once a node is lost, every call fails with its name.
@@ -62,7 +64,7 @@ class NodePool {
   // thread, but one call at a time.
   using TagSink = std::function<void(int module, std::string_view tags)>;
 
-  // There are at most as many `nodes` as modules.
+  // There are at most as many `nodes` as modules. One may come more than once.
   static absl::StatusOr<std::unique_ptr<NodePool>> Connect(
       const std::vector<NodeAddress>& nodes, const PoolOptions& options,
       const Access& access);

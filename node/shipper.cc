@@ -32,8 +32,7 @@ uint32_t DestinationOf(const v1::Command::Ship& ship, const Shipment& stream,
 
 Shipper::Shipper(const v1::Command::Begin& begin, const Access& access,
                  std::span<ProcessingModule> modules, Inbox& inbox)
-    : job_(begin.job()),
-      first_module_(begin.first_module()),
+    : first_module_(begin.first_module()),
       access_{.token = access.token},
       modules_(modules),
       inbox_(inbox),
@@ -97,7 +96,7 @@ absl::Status Shipper::CallPeers(const v1::Command::Ship::Peers& peers) {
   const int self = node_of_module_[first_module_];
   std::vector<std::string> addresses;
   for (int node = 0; node < peers.nodes_size(); ++node) {
-    RETURN_IF_ERROR(CheckAddress(peers.nodes(node).address()));
+    RETURN_IF_ERROR(CheckAddress(AddressOf(peers.nodes(node).address())));
     if (node != self) addresses.push_back(peers.nodes(node).address());
   }
   connections_ = Connection::OpenAll(addresses, access_);
@@ -106,13 +105,13 @@ absl::Status Shipper::CallPeers(const v1::Command::Ship::Peers& peers) {
     const int node = i < self ? i : i + 1;
     const std::string& name = peers.nodes(node).name();
     if (connections_[i].channel == nullptr) {
-      return Lost(name, "it takes no connection from " +
-                            peers.nodes(self).name() +
-                            "; if nodes cannot reach each other, pass "
-                            "--exchange coordinator");
+      return absl::UnavailableError(
+          std::string(Lost(name, connections_[i].failure).message()) +
+          ", as seen from " + peers.nodes(self).name() +
+          "; if nodes cannot reach each other, pass --exchange coordinator");
     }
-    calls_.push_back(
-        CallDeliver({connections_[i], name, access_, job_}, *watch_));
+    calls_.push_back(CallDeliver(
+        {connections_[i], name, access_, peers.nodes(node).job()}, *watch_));
     outboxes_[node].next_hop = calls_.back().get();
   }
   return absl::OkStatus();

@@ -52,7 +52,6 @@ class Shipper {
   // Sends what the outbox has, and gives it so much `room` for more.
   absl::Status Post(uint32_t node, size_t room);
 
-  uint64_t job_;
   uint32_t first_module_;
   Access access_;
   std::span<ProcessingModule> modules_;

@@ -12,6 +12,7 @@ omegasim_library(node
   node_relations.cc
   node_server.cc
   registrar.cc
+  stored_file.cc
   table_store.cc
   query/aggregation.cc
   query/expression.cc

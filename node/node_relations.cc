@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "absl/strings/str_format.h"
@@ -60,20 +61,9 @@ absl::Status NodeRelations::OnDisk(const v1::Command& command,
     case v1::Command::kAttachTable:
       return AttachTable(command.attach_table());
     case v1::Command::kVerify:
-      for (const auto& [id, relation] : relations_) {
-        if (relation.stored.is_open())
-          RETURN_IF_ERROR(VerifyStoredFile(relation.stored));
-      }
-      return absl::OkStatus();
-    case v1::Command::kReadCatalog: {
-      ASSIGN_OR_RETURN(*reply.mutable_catalog(),
-                       ReadCatalog(options_.data_dir));
-      return absl::OkStatus();
-    }
-    case v1::Command::kWriteCatalog:
-      return WriteCatalog(options_.data_dir, command.write_catalog());
-    case v1::Command::kPrune:
-      return PrunePartitions(options_.data_dir);
+      return Verify();
+    case v1::Command::kFetch:
+      return Fetch(command.fetch().relation(), *reply.mutable_fetched());
     case v1::Command::kStop:
       if (options_.stop) options_.stop();
       return absl::OkStatus();
@@ -81,7 +71,7 @@ absl::Status NodeRelations::OnDisk(const v1::Command& command,
     case v1::Command::kAttach:
       return OpensNoPath();
     default:
-      return Malformed("it is of no known kind");
+      return options_.store->Execute(stream_, command, reply);
   }
 }
 
@@ -106,8 +96,9 @@ absl::StatusOr<NodeRelations::Upload*> NodeRelations::UploadOf(
     uint64_t table_id) {
   Upload& upload = uploads_[table_id];
   if (upload.file == nullptr) {
-    ASSIGN_OR_RETURN(upload.file, OutputFile::Create(PartitionPath(
-                                      options_.data_dir, table_id)));
+    ASSIGN_OR_RETURN(upload.file,
+                     OutputFile::Create(options_.store->NewPartitionPath(
+                         table_id, first_module_)));
     upload.writer = std::make_unique<StoredFileWriter>(*upload.file);
     upload.partition.set_table_id(table_id);
     upload.partition.set_first_module(first_module_);
@@ -135,7 +126,7 @@ absl::Status NodeRelations::AttachTable(
   NodeRelation relation = {{FromWire(table.schema().format())},
                            std::vector<Share>(modules_)};
   v1::Partition partition;
-  std::string path = PartitionPath(options_.data_dir, table.id());
+  std::string path = options_.store->PartitionPath(table.id(), first_module_);
   const std::string name = absl::StrFormat("the partition of table %s in %s",
                                            Quoted(table.schema().name()), path);
   if (attach.uploaded()) {
@@ -145,7 +136,7 @@ absl::Status NodeRelations::AttachTable(
   } else {
     ASSIGN_OR_RETURN(relation.stored, File::Open(path, name, O_RDONLY));
     RETURN_IF_ERROR(ReadStoredMessage(relation.stored, partition));
-    path = relation.stored.SharedPath();
+    relation.stored_path = std::exchange(path, relation.stored.SharedPath());
   }
   bool sound = partition.table_id() == table.id() &&
                partition.first_module() == first_module_;
@@ -168,9 +159,44 @@ absl::Status NodeRelations::AttachTable(
     }
     position += segment.rows();
   }
-  if (!sound)
-    return absl::DataLossError(name + " is damaged, or is another node's");
-  return Add(attach.relation(), std::move(relation));
+  if (sound) return Add(attach.relation(), std::move(relation));
+  absl::Status damage =
+      absl::DataLossError(name + " is damaged, or is another node's");
+  options_.store->NoteDamage(relation.stored_path, damage);
+  return damage;
+}
+
+absl::Status NodeRelations::Verify() const {
+  absl::Status all;
+  for (const auto& [id, relation] : relations_) {
+    if (!relation.stored.is_open()) continue;
+    const absl::Status verified = VerifyStoredFile(relation.stored);
+    options_.store->NoteDamage(relation.stored_path, verified);
+    all.Update(verified);
+  }
+  return all;
+}
+
+absl::Status NodeRelations::Fetch(uint32_t id, v1::Command::Upload& rows) {
+  constexpr uint64_t kFetchBytes = 512 << 10;
+  RETURN_IF_ERROR(Find(id).status());
+  const std::vector<InputFile>& segments = relations_[id].input.files;
+  for (Place& at = relations_[id].fetched; at.file < segments.size();
+       at = {at.file + 1, 0}) {
+    const InputFile& segment = segments[at.file];
+    if (segment.path.empty() || segment.begin + at.offset == segment.end)
+      continue;
+    ASSIGN_OR_RETURN(const File file,
+                     File::Open(segment.path, segment.name, O_RDONLY));
+    std::string& bytes = *rows.mutable_rows();
+    bytes.resize(
+        std::min(kFetchBytes, segment.end - segment.begin - at.offset));
+    rows.set_segment(at.file);
+    at.offset += bytes.size();
+    return file.ReadAt(segment.begin + at.offset - bytes.size(), bytes.data(),
+                       bytes.size());
+  }
+  return absl::OkStatus();
 }
 
 absl::Status NodeRelations::Add(uint32_t id, NodeRelation relation) {

@@ -12,10 +12,12 @@
 
 #include "absl/status/statusor.h"
 #include "node/malformed.h"
+#include "node/stored_file.h"
 #include "node/table_store.h"
 #include "proto/node.pb.h"
 #include "record/input/survey.h"
 #include "record/io/output_file.h"
+#include "record/io/this_process.h"
 
 namespace omegasim {
 
@@ -24,13 +26,16 @@ struct NodeOptions {
   // Where tables are stored. A node without one serves a single command, over a
   // private socket, and only such a node opens paths that it is sent.
   std::string data_dir;
-  std::function<void()> stop;  // Ends the process.
+  std::function<void()> stop;         // Ends the process.
+  std::shared_ptr<TableStore> store;  // Of `data_dir`; the server makes it.
 };
 
 struct NodeRelation {
   Input input;
   std::vector<Share> shares;  // By module.
   File stored;  // Stays readable if the table is dropped meanwhile.
+  std::string stored_path;
+  Place fetched = {};  // How far; the offset counts from the segment's start.
 };
 
 class NodeRelations {
@@ -59,11 +64,14 @@ class NodeRelations {
   absl::StatusOr<Upload*> UploadOf(uint64_t table_id);
   absl::Status Append(const v1::Command::Upload& rows);
   absl::Status AttachTable(const v1::Command::AttachTable& attach);
+  absl::Status Verify() const;
+  absl::Status Fetch(uint32_t id, v1::Command::Upload& rows);
   absl::Status Add(uint32_t id, NodeRelation relation);
 
   const NodeOptions& options_;
   uint32_t first_module_;
   size_t modules_;
+  uint64_t stream_ = RandomId();
   std::map<uint32_t, NodeRelation> relations_;
   std::map<uint64_t, Upload> uploads_;
 };

@@ -15,7 +15,10 @@ class NodeService : public NodeServer, public v1::Node::Service {
   NodeService(std::string address, Access access, NodeOptions options)
       : address_(std::move(address)),
         access_(std::move(access)),
-        options_(std::move(options)) {}
+        options_(std::move(options)) {
+    if (!options_.data_dir.empty())
+      options_.store = std::make_shared<TableStore>(options_.data_dir);
+  }
 
   absl::Status Listen() {
     ASSIGN_OR_RETURN(

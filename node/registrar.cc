@@ -12,34 +12,66 @@
 
 namespace omegasim {
 
-std::jthread KeepRegistered(std::string coordinator, Access access,
-                            v1::Registration self) {
-  return std::jthread([coordinator = std::move(coordinator),
-                       access = std::move(access),
-                       self = std::move(self)](const std::stop_token& stop) {
-    using std::chrono::milliseconds;
-    std::unique_ptr<v1::Coordinator::Stub> stub;
-    std::optional<absl::StatusCode> logged;
-    while (!stop.stop_requested()) {
-      // A new channel looks the name up afresh, and does not back off.
-      if (stub == nullptr)
-        stub = v1::Coordinator::NewStub(OpenChannel(coordinator, access));
-      grpc::ClientContext call;
-      access.Sign(call);
-      call.set_deadline(std::chrono::system_clock::now() + milliseconds(2000));
-      v1::Nothing nothing;
-      const absl::Status status =
-          FromGrpc(stub->Register(&call, self, &nothing),
-                   "the coordinator at " + coordinator);
-      if (!status.ok()) stub = nullptr;
-      if (std::exchange(logged, status.code()) != status.code()) {
-        Log(status.ok() ? "registered with " + coordinator
+namespace {
+
+class Registrar {
+ public:
+  Registrar(std::string coordinator, Access access)
+      : coordinator_(std::move(coordinator)), access_(std::move(access)) {}
+
+  absl::Status Tell(const v1::Registration& self) {
+    // A new channel looks the name up afresh, and does not back off.
+    if (stub_ == nullptr)
+      stub_ = v1::Coordinator::NewStub(OpenChannel(coordinator_, access_));
+    grpc::ClientContext call;
+    access_.Sign(call);
+    call.set_deadline(std::chrono::system_clock::now() +
+                      std::chrono::seconds(2));
+    v1::Nothing nothing;
+    absl::Status status = FromGrpc(stub_->Register(&call, self, &nothing),
+                                   "the coordinator at " + coordinator_);
+    if (!status.ok()) stub_ = nullptr;
+    return status;
+  }
+
+  // Returns a refusal, or nothing once it is stopped.
+  absl::Status Repeat(const v1::Registration& self,
+                      const std::stop_token& stop) {
+    for (std::optional<absl::Status> logged; !stop.stop_requested();) {
+      absl::Status status = Tell(self);
+      if (absl::IsPermissionDenied(status)) return status;
+      if (std::exchange(logged, status) != status) {
+        Log(status.ok() ? "registered with " + coordinator_
                         : "not registered, and trying on: " +
                               std::string(status.message()));
       }
-      SleepUnlessStopped(milliseconds(status.ok() ? 500 : 150), stop);
+      SleepUnlessStopped(std::chrono::milliseconds(status.ok() ? 500 : 150),
+                         stop);
     }
-  });
+    return absl::OkStatus();
+  }
+
+ private:
+  std::string coordinator_;
+  Access access_;
+  std::unique_ptr<v1::Coordinator::Stub> stub_;
+};
+
+}  // namespace
+
+std::jthread KeepRegistered(std::string coordinator, Access access,
+                            v1::Registration self,
+                            std::function<void(absl::Status)> refused) {
+  return std::jthread(
+      [registrar = Registrar(std::move(coordinator), std::move(access)),
+       self = std::move(self),
+       refused = std::move(refused)](const std::stop_token& stop) mutable {
+        if (const absl::Status refusal = registrar.Repeat(self, stop);
+            !refusal.ok())
+          return refused(refusal);
+        self.set_stopping(true);
+        registrar.Tell(self).IgnoreError();
+      });
 }
 
 }  // namespace omegasim

@@ -2,6 +2,7 @@
 // first, restart, or move.
 #pragma once
 
+#include <functional>
 #include <string>
 #include <thread>
 
@@ -10,8 +11,10 @@
 
 namespace omegasim {
 
-// Goes on until the thread is stopped or destroyed.
+// Goes on until the thread is stopped or destroyed, and then says so; or until
+// the coordinator refuses the node for good, and then calls `refused`.
 std::jthread KeepRegistered(std::string coordinator, Access access,
-                            v1::Registration self);
+                            v1::Registration self,
+                            std::function<void(absl::Status)> refused);
 
 }  // namespace omegasim

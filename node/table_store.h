@@ -1,59 +1,56 @@
-// A node's directory: its partitions of the stored tables, and the catalog.
+// A node's directory: whose it is, the catalog, and the tables' partitions and
+// descriptions. A table's name is never part of a path.
 #pragma once
 
-#include <google/protobuf/message.h>
+#include <sys/stat.h>
 
 #include <cstdint>
-#include <memory>
+#include <map>
+#include <mutex>
+#include <set>
 #include <string>
-#include <string_view>
 
 #include "absl/status/statusor.h"
-#include "proto/storage.pb.h"
-#include "record/io/byte_stream.h"
-#include "record/io/file.h"
+#include "proto/node.pb.h"
 
 namespace omegasim {
 
-// Both kinds of file are: "omegasim", a format version in 8 bytes, data, a
-// message, the message's length in 8 bytes, and the XXH3 of all that in 8
-// bytes.
-inline constexpr uint64_t kStorageVersion = 1;
-
-class StoredFileWriter {
+// Thread-safe.
+class TableStore {
  public:
-  // `sink` must outlive the writer.
-  explicit StoredFileWriter(ByteSink& sink);
-  ~StoredFileWriter();
+  // Deletes the drafts that a killed process has left.
+  explicit TableStore(std::string directory);
 
-  absl::Status Append(std::string_view data);
-  // The offset at which the next data will lie.
-  uint64_t offset() const { return offset_; }
-  absl::Status Finish(const google::protobuf::Message& message);
+  // Carries out the commands that concern no one partition. `caller` stands for
+  // their stream.
+  absl::Status Execute(uint64_t caller, const v1::Command& command,
+                       v1::Reply& reply);
+
+  // Where to write a partition, and where to read it.
+  std::string NewPartitionPath(uint64_t table_id, uint32_t first_module) const;
+  std::string PartitionPath(uint64_t table_id, uint32_t first_module) const;
+
+  // Inventories tell of it until the file changes.
+  void NoteDamage(const std::string& path, const absl::Status& damage);
 
  private:
-  struct Hash;
+  struct Damage {
+    struct stat file;
+    std::string message;
+  };
 
-  ByteSink& sink_;
-  std::unique_ptr<Hash> hash_;
-  std::string header_;  // Until it is written.
-  uint64_t offset_;
+  std::string PathOf(uint64_t table_id, const std::string& ending) const;
+  absl::Status TakeInventory(v1::Inventory& inventory) const;
+  v1::Inventory::Holding Examine(uint64_t table_id,
+                                 const std::string& path) const;
+  absl::Status WriteCatalog(const v1::Catalog& catalog) const;
+  absl::Status Forget(uint64_t table_id) const;
+  absl::Status Prune() const;
+
+  const std::string directory_;
+  std::mutex mutex_;
+  uint64_t writer_ = 0;  // Who took the latest inventory.
+  std::map<std::string, Damage> damage_;
 };
-
-// Reads the message alone, and so does not notice all damage.
-absl::Status ReadStoredMessage(const File& file,
-                               google::protobuf::Message& message);
-// Reads the whole file.
-absl::Status VerifyStoredFile(const File& file);
-
-// A table's name is never part of a path.
-std::string PartitionPath(const std::string& directory, uint64_t table_id);
-
-// A directory without one has the empty catalog.
-absl::StatusOr<v1::Catalog> ReadCatalog(const std::string& directory);
-absl::Status WriteCatalog(const std::string& directory,
-                          const v1::Catalog& catalog);
-// Deletes the partitions of tables that the directory's catalog does not have.
-absl::Status PrunePartitions(const std::string& directory);
 
 }  // namespace omegasim

@@ -15,6 +15,8 @@
 #include "deploy/standing_cluster.h"
 #include "node/node_server.h"
 #include "node/registrar.h"
+#include "proto/rpc/certificate.h"
+#include "proto/rpc/stoppable_sleep.h"
 #include "record/io/this_process.h"
 #include "record/status_macros.h"
 
@@ -57,12 +59,27 @@ absl::Status ServeOneCommand(const NodeFlags& flags) {
   std::quick_exit(0);
 }
 
+// Another process may take the node's place as soon as its lock is gone, so
+// this one touches nothing more.
+std::jthread EndWithDirectory(const File& lock, const std::string& dir) {
+  return std::jthread([&lock, dir](const std::stop_token& stop) {
+    std::error_code error;
+    while (
+        std::filesystem::equivalent(lock.SharedPath(), dir + "/lock", error)) {
+      if (!SleepUnlessStopped(std::chrono::milliseconds(100), stop)) return;
+    }
+    Log(dir + " is gone; stopping");
+    std::quick_exit(1);
+  });
+}
+
 absl::Status Node(const NodeFlags& flags) {
   if (flags.one_shot) return ServeOneCommand(flags);
   if (flags.dir.empty() || flags.coordinator.empty()) {
     return absl::InvalidArgumentError("a node needs --dir and --coordinator");
   }
   RETURN_IF_ERROR(CheckAddress(flags.coordinator));
+  if (!flags.advertise.empty()) RETURN_IF_ERROR(CheckAddress(flags.advertise));
   BecomeDaemon();
   v1::Registration self;
   ASSIGN_OR_RETURN(
@@ -85,10 +102,18 @@ absl::Status Node(const NodeFlags& flags) {
                                            : flags.advertise);
   self.set_pid(getpid());
   self.set_memory_bytes(memory);
-  const std::jthread registrar =
-      KeepRegistered(flags.coordinator, access, self);
+  self.set_incarnation(RandomId());
+  self.set_certified_name(CertifiedName(access.certificate));
+  const std::jthread watch = EndWithDirectory(claim, dir);
+  absl::Status refusal;
+  std::jthread registrar =
+      KeepRegistered(flags.coordinator, access, self, [&](absl::Status why) {
+        refusal = std::move(why);
+        RequestStop();
+      });
   AwaitStop();
-  return absl::OkStatus();
+  registrar = {};
+  return refusal;
 }
 
 }  // namespace

@@ -8,28 +8,45 @@
 #include "record/status_macros.h"
 
 namespace omegasim {
+namespace {
 
-bool Membership::Member::alive() const {
-  return !node.address().empty() &&
-         std::chrono::steady_clock::now() - heard < std::chrono::seconds(3);
+// Nodes register twice a second.
+constexpr auto kLongestSilence = std::chrono::seconds(3);
+
+}  // namespace
+
+NodeAddress Member::where() const {
+  if (node.address().empty())
+    return {"", absl::StrFormat("node %d", node.index())};
+  return {RouteTo(node.address(), node.certified_name()),
+          absl::StrFormat("node %d (pid %d, %s)", node.index(), node.pid(),
+                          node.address())};
 }
 
-std::string Membership::Member::Name(size_t index) const {
-  if (node.address().empty()) return absl::StrFormat("node %d", index);
-  return absl::StrFormat("node %d (pid %d, %s)", index, node.pid(),
-                         node.address());
+absl::Status Member::Absence() const {
+  if (!refusal.empty())
+    return absl::FailedPreconditionError(where().name +
+                                         " is refused: " + refusal);
+  if (node.stopping())
+    return absl::UnavailableError(where().name + " was shut down");
+  if (node.address().empty())
+    return absl::UnavailableError(
+        where().name + " has not registered with the coordinator; see its log");
+  return std::chrono::steady_clock::now() - heard < kLongestSilence
+             ? absl::OkStatus()
+             : Lost(where().name, "it has not been heard from");
 }
 
 absl::Status Membership::Register(v1::Registration node,
                                   const std::string& peer) {
   RETURN_IF_ERROR(CheckAddress(node.address()));
-  if (node.index() >= members_.size()) {
-    return absl::FailedPreconditionError(
-        absl::StrFormat("the cluster has nodes 0 to %d, and this is node %d",
-                        members_.size() - 1, node.index()));
+  if (node.index() >= kMaxModules) {
+    return absl::PermissionDeniedError(
+        absl::StrFormat("a cluster has at most %d nodes", kMaxModules));
   }
-  if (node.address().starts_with("0.0.0.0:") ||
-      node.address().starts_with("[::]:")) {
+  const bool guessed = node.address().starts_with("0.0.0.0:") ||
+                       node.address().starts_with("[::]:");
+  if (guessed) {
     // The peer is "ipv4:HOST:PORT" or "ipv6:%5BHOST%5D:PORT".
     const size_t host = peer.find(':') + 1;
     node.set_address(
@@ -37,61 +54,82 @@ absl::Status Membership::Register(v1::Registration node,
                             {{"%5B", "["}, {"%5D", "]"}}) +
         node.address().substr(node.address().rfind(':')));
   }
+  const Member fresh = {node, Clock::now(), "", guessed};
   const std::lock_guard lock(mutex_);
   Member& member = members_[node.index()];
-  const bool news = !member.alive() || member.node.pid() != node.pid() ||
-                    member.node.address() != node.address();
-  member = {node, std::chrono::steady_clock::now()};
-  if (news) Log(member.Name(node.index()) + " is up");
-  registered_.notify_all();
+  const bool same = member.node.incarnation() == node.incarnation() &&
+                    member.node.pid() == node.pid();
+  if (same && !member.refusal.empty())
+    return absl::PermissionDeniedError(member.Absence().message());
+  if (node.stopping()) {
+    if (same) member = fresh;
+    return absl::OkStatus();
+  }
+  const bool present = member.Absence().ok();
+  if (present && !same && member.node.address() != node.address())
+    RETURN_IF_ERROR(Contest(member, fresh));
+  if (!present || !same) {
+    Log(fresh.where().name + " is up");
+    ++arrivals_;
+  }
+  rivals_.erase(node.incarnation());
+  member = fresh;
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::vector<NodeAddress>> Membership::AwaitAll() const {
-  std::unique_lock lock(mutex_);
-  registered_.wait_for(lock, std::chrono::seconds(4), [&] {
-    return std::ranges::all_of(members_, &Member::alive);
-  });
-  std::vector<NodeAddress> addresses;
-  for (const Member& member : members_) {
-    const std::string name = member.Name(addresses.size());
-    if (!member.alive()) return Lost(name, "it has not been heard from");
-    addresses.push_back({member.node.address(), name});
-  }
-  return addresses;
+// A process that claims a taken index is either a second one, or the successor
+// of one that has just died. Time tells.
+absl::Status Membership::Contest(const Member& holder, const Member& rival) {
+  const Clock::time_point since =
+      rivals_.try_emplace(rival.node.incarnation(), rival.heard).first->second;
+  const std::string taken = absl::StrFormat(
+      "--index %d is taken by %s", rival.node.index(), holder.where().name);
+  if (holder.heard < since + std::chrono::milliseconds(500))
+    return absl::UnavailableError(taken + ", unless that has died");
+  rivals_.erase(rival.node.incarnation());
+  Log(absl::StrFormat("refused %s: %s", rival.where().name, taken));
+  return absl::PermissionDeniedError("the coordinator has refused this node: " +
+                                     taken);
 }
 
-void Membership::Describe(const Access& access,
-                          v1::ClusterStatus& status) const {
-  std::unique_lock lock(mutex_);
-  const std::vector<Member> members = members_;
-  lock.unlock();
-  std::vector<std::shared_ptr<grpc::Channel>> channels;
-  std::vector<v1::ClusterStatus::Process*> probed;
-  for (size_t i = 0; i < members.size(); ++i) {
-    v1::ClusterStatus::Process& process = *status.add_processes();
-    process.set_role("node");
-    process.set_index(i);
-    process.set_pid(members[i].node.pid());
-    process.set_address(members[i].node.address());
-    process.set_state("down");
-    if (!members[i].alive()) continue;
-    channels.push_back(OpenChannel(process.address(), access));
-    probed.push_back(&process);
-  }
-  const std::vector<bool> reached = AwaitConnections(channels);
-  for (size_t i = 0; i < probed.size(); ++i) {
-    if (reached[i]) probed[i]->set_state("up");
-  }
-  status.set_healthy(std::ranges::count(reached, true) == std::ssize(members));
-}
-
-uint64_t Membership::MemoryBytes() const {
+void Membership::Refuse(const v1::Registration& node, const std::string& why) {
   const std::lock_guard lock(mutex_);
-  uint64_t least = uint64_t{1} << 40;
-  for (const Member& member : members_)
-    least = std::min(least, member.node.memory_bytes());
-  return least * members_.size();
+  Member& member = members_[node.index()];
+  if (member.node.incarnation() != node.incarnation()) return;
+  member.refusal = why;
+  Log(std::string(member.Absence().message()));
+}
+
+std::vector<Member> Membership::List(size_t nodes) const {
+  const std::lock_guard lock(mutex_);
+  for (const auto& [index, member] : members_) {
+    if (member.Absence().ok()) nodes = std::max<size_t>(nodes, index + 1);
+  }
+  std::vector<Member> list(nodes);
+  for (size_t i = 0; i < nodes; ++i) {
+    if (members_.contains(i)) list[i] = members_.at(i);
+    list[i].node.set_index(i);
+  }
+  return list;
+}
+
+uint64_t Membership::NodeMemoryBytes() const {
+  uint64_t least = 0;
+  for (const Member& member : List(0)) {
+    const uint64_t offer =
+        std::min(member.node.memory_bytes(), uint64_t{1} << 40);
+    if (member.Absence().ok() && (least == 0 || offer < least)) least = offer;
+  }
+  return least;
+}
+
+uint64_t Membership::arrivals() const {
+  const std::lock_guard lock(mutex_);
+  return arrivals_;
+}
+
+bool Membership::young() const {
+  return Clock::now() - start_ < kLongestSilence;
 }
 
 }  // namespace omegasim

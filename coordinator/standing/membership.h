@@ -2,45 +2,58 @@
 #pragma once
 
 #include <chrono>
-#include <condition_variable>
 #include <cstdint>
+#include <map>
 #include <mutex>
 #include <string>
 #include <vector>
 
-#include "absl/status/statusor.h"
+#include "absl/status/status.h"
 #include "coordinator/node_pool.h"
 #include "proto/coordinator.pb.h"
 
 namespace omegasim {
 
+struct Member {
+  // "node 2 (pid 4711, ADDRESS)", and how to call it.
+  NodeAddress where() const;
+  // Why it is not to be called; else OK.
+  absl::Status Absence() const;
+
+  v1::Registration node;
+  std::chrono::steady_clock::time_point heard;
+  std::string refusal;
+  bool address_guessed = false;  // It is where the node's calls come from.
+};
+
 // Thread-safe.
 class Membership {
  public:
-  explicit Membership(int nodes) : members_(nodes) {}
-
-  // `peer` is where the call came from, as gRPC writes it.
+  // `peer` is where the call came from, as gRPC writes it. PermissionDenied
+  // tells the node to give up.
   absl::Status Register(v1::Registration node, const std::string& peer);
+  // Frees the place of this process, and refuses it from now on.
+  void Refuse(const v1::Registration& node, const std::string& why);
 
-  // Waits a few seconds for nodes that have not been heard from lately.
-  absl::StatusOr<std::vector<NodeAddress>> AwaitAll() const;
-  // Adds a process for each node, having tried to reach it.
-  void Describe(const Access& access, v1::ClusterStatus& status) const;
-  // The nodes' budgets: as many times the least as there are nodes.
-  uint64_t MemoryBytes() const;
+  // By index: at least `nodes`, and up to the last that is present.
+  std::vector<Member> List(size_t nodes) const;
+  // The least that a node which is present offers.
+  uint64_t NodeMemoryBytes() const;
+  // Grows whenever a node comes.
+  uint64_t arrivals() const;
+  // Whether nodes that are running may not have registered yet.
+  bool young() const;
 
  private:
-  struct Member {
-    bool alive() const;
-    std::string Name(size_t index) const;
+  using Clock = std::chrono::steady_clock;
 
-    v1::Registration node;
-    std::chrono::steady_clock::time_point heard;
-  };
+  absl::Status Contest(const Member& holder, const Member& rival);
 
+  const Clock::time_point start_ = Clock::now();
   mutable std::mutex mutex_;
-  mutable std::condition_variable registered_;
-  std::vector<Member> members_;
+  std::map<uint32_t, Member> members_;
+  std::map<uint64_t, Clock::time_point> rivals_;  // Since when, by incarnation.
+  uint64_t arrivals_ = 0;
 };
 
 }  // namespace omegasim

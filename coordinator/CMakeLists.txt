@@ -45,10 +45,17 @@ omegasim_library(coordinator
   sql/running/statistics.cc
   sql/running/stored_answer.cc
   standing/admission.cc
+  standing/catalog.cc
   standing/client_job.cc
+  standing/client_stream.cc
+  standing/cluster_view.cc
   standing/coordinator_server.cc
+  standing/job_list.cc
   standing/membership.cc
+  standing/partition_link.cc
   standing/stored_tables.cc
+  standing/strangers.cc
+  standing/upkeep.cc
   strategies/bucket.cc
   strategies/flatten_merge.cc
   strategies/host_merge.cc

@@ -35,10 +35,4 @@ absl::Status Admission::Run(uint64_t bytes, uint64_t budget,
   return status;
 }
 
-void Admission::Describe(v1::ClusterStatus& status) const {
-  const std::lock_guard lock(mutex_);
-  status.set_running_jobs(running_);
-  status.set_queued_jobs(queue_.size());
-}
-
 }  // namespace omegasim

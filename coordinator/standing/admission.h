@@ -8,7 +8,6 @@
 #include <mutex>
 
 #include "absl/status/status.h"
-#include "proto/coordinator.pb.h"
 
 namespace omegasim {
 
@@ -21,13 +20,11 @@ class Admission {
                    const std::function<absl::Status()>& waiting,
                    const std::function<absl::Status()>& job);
 
-  void Describe(v1::ClusterStatus& status) const;
-
  private:
   // Bounds the coordinator's own memory, which each job takes some of.
   static constexpr int kMostJobs = 8;
 
-  mutable std::mutex mutex_;
+  std::mutex mutex_;
   std::condition_variable changed_;
   std::list<uint64_t> queue_;
   int running_ = 0;

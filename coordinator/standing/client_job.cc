@@ -8,6 +8,8 @@
 #include "absl/strings/str_format.h"
 #include "coordinator/job.h"
 #include "coordinator/sql/binding/syntax.h"
+#include "coordinator/standing/catalog.h"
+#include "coordinator/standing/partition_link.h"
 #include "coordinator/table_schema.h"
 #include "proto/machine_description.h"
 #include "proto/wire.h"
@@ -45,94 +47,110 @@ absl::Status CheckUpload(const v1::StoredTable& table, uint32_t modules) {
              : BadRequest("a table needs modules and a known encoding");
 }
 
-class ClientOutput : public ByteSink {
- public:
-  explicit ClientOutput(ClientStream& client) : client_(client) {}
-
-  absl::Status Write(std::string_view bytes) override {
-    constexpr size_t kMessageBytes = 1 << 20;
-    for (size_t at = 0; at < bytes.size(); at += kMessageBytes) {
-      response_.mutable_output()->assign(bytes.substr(at, kMessageBytes));
-      RETURN_IF_ERROR(client_.Write(response_));
-    }
-    return absl::OkStatus();
+absl::Status CheckStart(v1::JobRequest::Start& start) {
+  v1::JobSpec& spec = *start.mutable_spec();
+  // An older client knows fewer fields.
+  *spec.mutable_machine() = MachineChoice{.own = spec.machine()}.Complete();
+  RETURN_IF_ERROR(CheckJob(spec));
+  if (!spec.sort().parts().empty())
+    return BadRequest("a daemon opens no path that a client names");
+  const bool brings_one =
+      spec.has_load() || (spec.has_sort() && spec.sort().table().empty());
+  if (spec.has_query() ? start.tables_size() > 256
+                       : start.tables_size() != (brings_one ? 1 : 0)) {
+    return BadRequest("the tables do not suit the job");
   }
-  absl::Status Finish() override { return absl::OkStatus(); }
+  for (const v1::StoredTable& table : start.tables())
+    RETURN_IF_ERROR(CheckUpload(table, spec.modules()));
+  return spec.has_load() ? CheckTableName(start.tables(0).schema().name())
+                         : absl::OkStatus();
+}
 
- private:
-  ClientStream& client_;
-  v1::JobResponse response_;
+// What outlasts an attempt.
+struct ServedJob {
+  absl::Status Tell(const std::string& step, double fraction) {
+    const auto now = std::chrono::steady_clock::now();
+    if (!step.starts_with(Progress::kWarning)) {
+      if (now < next_progress) return absl::OkStatus();
+      next_progress = now + std::chrono::milliseconds(100);
+      entry.NoteStep(step, fraction);
+    }
+    v1::JobResponse response;
+    response.mutable_progress()->set_step(step);
+    response.mutable_progress()->set_fraction(fraction);
+    return client.Write(response);
+  }
+
+  ClusterState& cluster;
+  ClientStream& client;
+  JobList::Entry& entry;
+  ClientRequests requests = ClientRequests(client);
+  ClientOutput output = ClientOutput(client);
+  std::chrono::steady_clock::time_point next_progress;
 };
 
-class ClientJob {
+class Attempt {
  public:
-  ClientJob(ClusterState& cluster, v1::JobRequest::Start start,
-            ClientStream& client)
-      : cluster_(cluster),
+  Attempt(ServedJob& job, v1::JobRequest::Start start)
+      : job_(job),
+        cluster_(job.cluster),
         start_(std::move(start)),
-        spec_(*start_.mutable_spec()),
-        client_(client) {}
+        spec_(*start_.mutable_spec()) {}
 
-  absl::Status Run() {
-    RETURN_IF_ERROR(CheckStart());
-    ASSIGN_OR_RETURN(all_, cluster_.Connect({cluster_.options.nodes}));
-    all_->on_progress = [this](uint64_t) { return client_.Check(); };
-    RETURN_IF_ERROR(cluster_.tables.Read(
-        *all_, std::bind_front(&ClientJob::AttachStored, this)));
-    RETURN_IF_ERROR(ReceiveRows());
-    v1::JobResponse response;
-    if (spec_.has_load()) {
-      RETURN_IF_ERROR(client_.Check());  // It may have reported a failure.
-      RETURN_IF_ERROR(cluster_.tables.Add(*all_, *nodes_, start_.tables(0),
-                                          spec_.load().replace()));
-      response.mutable_report()->set_records(RecordsOf(start_.tables(0)));
-    } else {
-      RETURN_IF_ERROR(Work(*response.mutable_report()));
-      if (answer_) RETURN_IF_ERROR(PublishAnswer());
+  absl::Status Run(v1::Report& report) {
+    absl::Status begun = Begin();
+    if (absl::IsAborted(begun)) {
+      RETURN_IF_ERROR(
+          cluster_.upkeep.Await([this] { return job_.Tell(kQueuedStep, 0); }));
+      begun = Begin();
     }
-    return client_.Write(response);
+    RETURN_IF_ERROR(begun);
+    RETURN_IF_ERROR(ReceiveRows());
+    if (spec_.has_load()) {
+      report.set_records(RecordsOf(start_.tables(0)));
+      return Store(start_.tables(0), spec_.load().replace(), report);
+    }
+    RETURN_IF_ERROR(Work(report));
+    RETURN_IF_ERROR(job_.output.CheckCaughtUp());
+    if (!answer_) return absl::OkStatus();
+    RETURN_IF_ERROR(Attach(*answer_, /*uploaded=*/true));
+    return Store(*answer_, spec_.query().replace(), report);
+  }
+
+  // Whether it failed for the lack of a node or a copy that others can make up
+  // for.
+  bool IsWorthRepeating(const absl::Status& failure) {
+    if (nodes_ == nullptr && !absl::IsUnavailable(failure)) return false;
+    nodes_ = nullptr;
+    if (view_.replicas() < 2 || sealed_ || !job_.client.Check().ok() ||
+        (!start_.tables().empty() && !job_.requests.are_kept())) {
+      return false;
+    }
+    if (absl::IsUnavailable(failure)) return true;
+    const ClusterView now = cluster_.tables.Look();
+    return std::ranges::any_of(
+               hosts_,
+               [&](int host) {
+                 return host >= std::ssize(now.nodes) ||
+                        !now.nodes[host].up() ||
+                        now.nodes[host].member.node.incarnation() !=
+                            view_.nodes[host].member.node.incarnation();
+               }) ||
+           (absl::IsDataLoss(failure) && !verified_);
+  }
+
+  // A node that is shut down says so, but its streams just end.
+  absl::Status TrueCause(const absl::Status& failure) const {
+    const std::vector<Member> members =
+        cluster_.members.List(view_.nodes.size());
+    for (const int host : hosts_) {
+      if (absl::IsUnavailable(failure) && members[host].node.stopping())
+        return members[host].Absence();
+    }
+    return failure;
   }
 
  private:
-  absl::Status CheckStart() {
-    // An older client knows fewer fields.
-    *spec_.mutable_machine() = MachineChoice{.own = spec_.machine()}.Complete();
-    RETURN_IF_ERROR(CheckJob(spec_));
-    if (!spec_.sort().parts().empty())
-      return BadRequest("a daemon opens no path that a client names");
-    if (!spec_.query().into().empty()) {
-      answer_.emplace().mutable_schema()->set_name(spec_.query().into());
-    }
-    const bool brings_one =
-        spec_.has_load() || (spec_.has_sort() && spec_.sort().table().empty());
-    if (spec_.has_query() ? start_.tables_size() > 256
-                          : start_.tables_size() != (brings_one ? 1 : 0)) {
-      return BadRequest("the tables do not suit the job");
-    }
-    for (v1::StoredTable& table : *start_.mutable_tables()) {
-      RETURN_IF_ERROR(CheckUpload(table, spec_.modules()));
-      Place(table, spec_.placement().empty() ? "blocks" : spec_.placement());
-    }
-    return spec_.has_load() ? CheckTableName(start_.tables(0).schema().name())
-                            : absl::OkStatus();
-  }
-
-  void Place(v1::StoredTable& table, const std::string& placement) const {
-    table.set_id(RandomId());
-    table.set_modules(spec_.modules());
-    table.set_nodes(
-        std::min<uint32_t>(spec_.modules(), cluster_.options.nodes));
-    table.set_placement(placement);
-  }
-
-  absl::Status PublishAnswer() {
-    if (spec_.query().explain()) return absl::OkStatus();
-    RETURN_IF_ERROR(client_.Check());
-    ASSIGN_OR_RETURN(all_, cluster_.Connect({cluster_.options.nodes}));
-    return cluster_.tables.Add(*all_, *nodes_, *answer_,
-                               spec_.query().replace());
-  }
-
   absl::StatusOr<std::vector<const v1::StoredTable*>> Wanted(
       const v1::Catalog& catalog) const {
     std::vector<const v1::StoredTable*> wanted;
@@ -153,40 +171,79 @@ class ClientJob {
     return wanted;
   }
 
-  absl::Status AttachStored(const v1::Catalog& catalog) {
-    if (spec_.has_load() && !spec_.load().replace()) {  // Before the rows come.
-      RETURN_IF_ERROR(
-          CheckNameIsFree(catalog, start_.tables(0).schema().name()));
-    }
-    if (answer_ && !spec_.query().replace() && !spec_.query().explain()) {
-      RETURN_IF_ERROR(CheckNameIsFree(catalog, spec_.query().into()));
-    }
-    ASSIGN_OR_RETURN(const auto wanted, Wanted(catalog));
-    for (const v1::StoredTable* table : wanted) {
+  absl::Status CheckName(const v1::Catalog& catalog) const {
+    if (spec_.has_load() && !spec_.load().replace())
+      return CheckNameIsFree(catalog, start_.tables(0).schema().name());
+    return stores_answer() && !spec_.query().replace()
+               ? CheckNameIsFree(catalog, spec_.query().into())
+               : absl::OkStatus();
+  }
+
+  bool stores_answer() const {
+    return !spec_.query().into().empty() && !spec_.query().explain();
+  }
+
+  absl::Status TakeShapeOf(const std::vector<const v1::StoredTable*>& tables) {
+    for (const v1::StoredTable* table : tables) {
       if (spec_.modules() == 0) spec_.set_modules(table->modules());
       const bool placed_otherwise = start_.tables().empty() &&
                                     !spec_.placement().empty() &&
                                     spec_.placement() != table->placement();
-      if (table->modules() != spec_.modules() || placed_otherwise ||
-          table->nodes() !=
-              std::min<uint32_t>(table->modules(), cluster_.options.nodes)) {
+      if (table->modules() != spec_.modules() || placed_otherwise) {
         return absl::FailedPreconditionError(
-            absl::StrFormat("table %s lies on %d modules of %d nodes, placed "
-                            "by %s; run the job so, or load the table again",
+            absl::StrFormat("table %s lies on %d modules, placed by %s; run "
+                            "the job so, or load the table again",
                             Quoted(table->schema().name()), table->modules(),
-                            table->nodes(), table->placement()));
+                            table->placement()));
       }
     }
     if (spec_.modules() == 0) spec_.set_modules(cluster_.options.modules);
+    return absl::OkStatus();
+  }
+
+  // Chooses the nodes, and opens the stored tables before any can be dropped.
+  absl::Status Begin() {
+    ASSIGN_OR_RETURN(const auto session, cluster_.tables.Open());
+    view_ = session->view();
+    RETURN_IF_ERROR(CheckName(view_.catalog));  // Before the rows come.
+    ASSIGN_OR_RETURN(const auto wanted, Wanted(view_.catalog));
+    RETURN_IF_ERROR(TakeShapeOf(wanted));
+    ASSIGN_OR_RETURN(
+        hosts_,
+        view_.Hosts(wanted, wanted.empty()
+                                ? view_.PartsFor(spec_.modules())
+                                : static_cast<int>(wanted[0]->nodes())));
+    job_.entry.NoteAttempt(std::ranges::max(hosts_));
+    if (view_.replicas() > 1 && !start_.tables().empty() &&
+        !job_.requests.are_kept()) {
+      RETURN_IF_ERROR(job_.requests.KeepIn(cluster_.options.temp_dir));
+    }
+    for (v1::StoredTable& table : *start_.mutable_tables())
+      Place(table, spec_.placement().empty() ? "blocks" : spec_.placement());
     if (spec_.placement().empty() && !wanted.empty())
       spec_.set_placement(wanted[0]->placement());
-    ASSIGN_OR_RETURN(nodes_, cluster_.Connect(PoolOptions::For(spec_)));
-    // Each module keeps the rows that it made, as if they were its own file.
-    if (answer_) Place(*answer_, "files");
-    nodes_->on_progress = all_->on_progress;
+    if (!spec_.query().into().empty()) {
+      answer_.emplace().mutable_schema()->set_name(spec_.query().into());
+      // Each module keeps the rows that it made, as if they were its own file.
+      Place(*answer_, "files");
+    }
+    std::vector<NodeAddress> addresses;
+    for (const int host : hosts_)
+      addresses.push_back(view_.nodes[host].member.where());
+    ASSIGN_OR_RETURN(nodes_,
+                     NodePool::Connect(addresses, PoolOptions::For(spec_),
+                                       cluster_.options.access));
+    nodes_->on_progress = [this](uint64_t) { return job_.client.Check(); };
     for (const v1::StoredTable* table : wanted)
       RETURN_IF_ERROR(Attach(*table, /*uploaded=*/false));
     return absl::OkStatus();
+  }
+
+  void Place(v1::StoredTable& table, const std::string& placement) const {
+    table.set_id(RandomId());
+    table.set_modules(spec_.modules());
+    table.set_nodes(hosts_.size());
+    table.set_placement(placement);
   }
 
   absl::Status Attach(const v1::StoredTable& table, bool uploaded) {
@@ -203,12 +260,12 @@ class ClientJob {
       const v1::StoredTable& table = start_.tables(t);
       command.mutable_upload()->set_table_id(table.id());
       for (int s = 0; s < table.segments_size(); ++s) {
+        job_.entry.NoteStep("receiving",
+                            static_cast<double>(s) / table.segments_size());
         command.mutable_upload()->set_segment(s);
         for (uint64_t left = table.segments(s).rows(); left > 0;
              left -= request.rows().count()) {
-          if (!client_.Read(request))
-            return absl::CancelledError(
-                "the client left before it sent all rows");
+          RETURN_IF_ERROR(job_.requests.Read(request));
           const v1::JobRequest::Rows& rows = request.rows();
           if (!request.has_rows() || std::cmp_not_equal(rows.table(), t) ||
               std::cmp_not_equal(rows.segment(), s) || rows.count() > left) {
@@ -226,86 +283,139 @@ class ClientJob {
     return absl::OkStatus();
   }
 
+  // `table` is the latest relation.
+  absl::Status Store(const v1::StoredTable& table, bool replace,
+                     v1::Report& report) {
+    job_.entry.NoteStep("storing", 0);
+    std::vector<PartitionLink> copies;
+    for (int part = 0; part < std::ssize(hosts_); ++part) {
+      for (const int home : view_.Homes(part)) {
+        if (home == hosts_[part] || !view_.nodes[home].up()) continue;
+        ASSIGN_OR_RETURN(
+            copies.emplace_back(),
+            PartitionLink::Open(view_.nodes[home], RangeOf(table, part),
+                                cluster_.options.access,
+                                [this] { return job_.client.Check(); }));
+      }
+    }
+    RETURN_IF_ERROR(CopyRows(*nodes_, relations_.back().id, table, copies));
+    ASSIGN_OR_RETURN(const auto session, cluster_.tables.Open());
+    if (!replace)
+      RETURN_IF_ERROR(
+          CheckNameIsFree(session->catalog(), table.schema().name()));
+    RETURN_IF_ERROR(session->Publish({table}, [&]() -> absl::Status {
+      RETURN_IF_ERROR(Seal(*nodes_, table.id()));
+      RETURN_IF_ERROR(Seal(copies, table.id()));
+      RETURN_IF_ERROR(job_.client.Check());  // It may have reported a failure.
+      sealed_ = true;
+      return absl::OkStatus();
+    }));
+    if (copies.size() < hosts_.size() * (view_.replicas() - 1)) {
+      report.add_warnings("the table lacks copies until all nodes are up: " +
+                          std::string(view_.CheckUp(view_.size()).message()));
+    }
+    // Nodes may have come, or the size changed, since it began.
+    if (view_.replicas() > 1 ||
+        view_.catalog.size().SerializeAsString() !=
+            session->catalog().size().SerializeAsString() ||
+        view_.IsMisplaced(table) || std::ranges::max(hosts_) >= view_.size()) {
+      cluster_.upkeep.Request();
+    }
+    return absl::OkStatus();
+  }
+
   absl::Status Work(v1::Report& report) {
-    all_ = nullptr;
     const uint64_t budget = cluster_.MemoryBytes();
     uint64_t estimate = 64 << 20;
-    for (const Relation& relation : relations_) {
+    for (const Relation& relation : relations_)
       estimate += 8 * std::min(relation.schema.bytes(), budget);
-    }
-    // Nodes that the job does not use cannot lend it their memory.
-    const uint64_t most = budget / cluster_.options.nodes * nodes_->nodes();
+    // Nodes that the job does not use cannot lend it their memory, and one that
+    // stands in for others has no more.
+    uint64_t crowd = 1;
+    for (const int host : hosts_)
+      crowd = std::max<uint64_t>(crowd, std::ranges::count(hosts_, host));
+    const uint64_t most = budget / view_.size() / crowd * hosts_.size();
     spec_.set_memory_bytes(spec_.memory_bytes() > 0
                                ? std::min(spec_.memory_bytes(), most)
                                : std::min(estimate, most / 2));
     const uint64_t claim =
-        spec_.memory_bytes() / nodes_->nodes() * cluster_.options.nodes;
+        spec_.memory_bytes() / hosts_.size() * crowd * view_.size();
     return cluster_.admission.Run(
-        claim, budget, [&] { return Tell("queued", 0); },
-        [&] {
-          v1::Command command;
-          command.mutable_verify();
-          RETURN_IF_ERROR(nodes_->AskAll(command).status());
-          ClientOutput output(client_);
-          const auto open = [&](int part) -> absl::StatusOr<ByteSink*> {
-            v1::JobResponse response;
-            response.set_part(part);
-            RETURN_IF_ERROR(client_.Write(response));
-            return &output;
-          };
-          ASSIGN_OR_RETURN(
-              report,
-              RunJob(*nodes_, spec_, relations_, open,
-                     std::bind_front(&ClientJob::Tell, this),
-                     std::make_shared<Recording>(cluster_.options.temp_dir),
-                     answer_ ? &*answer_ : nullptr));
-          v1::Host::Process& self =
-              *report.mutable_host()->mutable_processes(0);
-          self.set_bytes_received(self.bytes_received() + uploaded_bytes_);
-          return absl::OkStatus();
-        });
+        claim, budget, [&] { return job_.Tell(kQueuedStep, 0); },
+        [&] { return RunAdmitted(report); });
   }
 
-  absl::Status Tell(const std::string& step, double fraction) {
-    const auto now = std::chrono::steady_clock::now();
-    if (now < next_progress_ && !step.starts_with(Progress::kWarning))
-      return absl::OkStatus();
-    next_progress_ = now + std::chrono::milliseconds(100);
-    v1::JobResponse response;
-    response.mutable_progress()->set_step(step);
-    response.mutable_progress()->set_fraction(fraction);
-    return client_.Write(response);
+  absl::Status RunAdmitted(v1::Report& report) {
+    job_.entry.NoteStep("verifying", 0);
+    v1::Command command;
+    command.mutable_verify();
+    RETURN_IF_ERROR(nodes_->AskAll(command).status());
+    verified_ = true;
+    const auto open = [&](int part) -> absl::StatusOr<ByteSink*> {
+      RETURN_IF_ERROR(job_.output.OpenPart(part));
+      return &job_.output;
+    };
+    ASSIGN_OR_RETURN(
+        report, RunJob(*nodes_, spec_, relations_, open,
+                       std::bind_front(&ServedJob::Tell, &job_),
+                       std::make_shared<Recording>(cluster_.options.temp_dir),
+                       answer_ ? &*answer_ : nullptr));
+    if (!stores_answer()) answer_.reset();
+    v1::Host::Process& self = *report.mutable_host()->mutable_processes(0);
+    self.set_bytes_received(self.bytes_received() + uploaded_bytes_);
+    return absl::OkStatus();
   }
 
+  ServedJob& job_;
   ClusterState& cluster_;
   v1::JobRequest::Start start_;
   v1::JobSpec& spec_;
-  ClientStream& client_;
-  std::unique_ptr<NodePool> all_;    // For the catalog.
-  std::unique_ptr<NodePool> nodes_;  // For the job.
+  ClusterView view_;
+  std::vector<int> hosts_;  // By partition.
+  std::unique_ptr<NodePool> nodes_;
   std::vector<Relation> relations_;
   std::optional<v1::StoredTable> answer_;
   uint64_t uploaded_bytes_ = 0;
-  std::chrono::steady_clock::time_point next_progress_;
+  bool verified_ = false;
+  bool sealed_ = false;  // So its table may be in a catalog.
 };
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<NodePool>> ClusterState::Connect(
-    const PoolOptions& job) const {
-  ASSIGN_OR_RETURN(std::vector<NodeAddress> addresses, members.AwaitAll());
-  addresses.resize(std::min(job.modules, options.nodes));
-  return NodePool::Connect(addresses, job, options.access);
+v1::ClusterSize ClusterOptions::size() const {
+  v1::ClusterSize size;
+  size.set_nodes(nodes);
+  size.set_replicas(replicas);
+  return size;
 }
 
 uint64_t ClusterState::MemoryBytes() const {
-  return options.memory_bytes > 0 ? options.memory_bytes
-                                  : members.MemoryBytes();
+  return memory_bytes > 0 ? memory_bytes.load()
+                          : members.NodeMemoryBytes() * tables.size().nodes();
 }
 
 absl::Status ServeJob(ClusterState& cluster, v1::JobRequest::Start start,
-                      ClientStream& client) {
-  return ClientJob(cluster, std::move(start), client).Run();
+                      ClientStream& client, JobList::Entry& entry) {
+  constexpr int kMostAttempts = 5;
+  RETURN_IF_ERROR(CheckStart(start));
+  ServedJob job = {cluster, client, entry};
+  for (int attempts = 1;; ++attempts) {
+    Attempt attempt(job, start);
+    v1::JobResponse response;
+    const absl::Status outcome = attempt.Run(*response.mutable_report());
+    if (outcome.ok()) return client.Write(response);
+    RETURN_IF_ERROR(entry.Check());
+    absl::Status cause = attempt.TrueCause(outcome);
+    if (attempts == kMostAttempts || !attempt.IsWorthRepeating(outcome))
+      return cause;
+    const std::string news =
+        std::string(cause.message()) + "; the job begins again, on the copies";
+    Log(entry.name() + ": " + news);
+    RETURN_IF_ERROR(job.Tell(std::string(Progress::kWarning) + news, 0));
+    cluster.upkeep.Request();
+    job.requests.Rewind();
+    job.output.Rewind();
+  }
 }
 
 }  // namespace omegasim

@@ -1,15 +1,18 @@
 // One client's job on a standing cluster, from its request to its report.
 #pragma once
 
+#include <atomic>
 #include <cstdint>
-#include <memory>
 #include <string>
-#include <vector>
+#include <utility>
 
 #include "absl/status/status.h"
 #include "coordinator/standing/admission.h"
+#include "coordinator/standing/client_stream.h"
+#include "coordinator/standing/job_list.h"
 #include "coordinator/standing/membership.h"
 #include "coordinator/standing/stored_tables.h"
+#include "coordinator/standing/upkeep.h"
 #include "proto/coordinator.pb.h"
 
 namespace omegasim {
@@ -20,35 +23,30 @@ struct ClusterOptions {
   uint64_t memory_bytes = 0;  // For all jobs; 0 for what the nodes offer.
   Access access;
   std::string temp_dir = "/tmp";
+  int replicas = 1;
+  uint64_t cluster_id = 0;  // 0 for that of most directories.
+
+  v1::ClusterSize size() const;
 };
 
 // What all of a coordinator's calls share.
 struct ClusterState {
-  explicit ClusterState(ClusterOptions given)
-      : options(std::move(given)), members(options.nodes) {}
+  explicit ClusterState(ClusterOptions given) : options(std::move(given)) {}
 
-  // Connects to as many nodes as the modules of `job` can use.
-  absl::StatusOr<std::unique_ptr<NodePool>> Connect(
-      const PoolOptions& job) const;
   uint64_t MemoryBytes() const;
 
   const ClusterOptions options;
+  std::atomic<uint64_t> memory_bytes = options.memory_bytes;
   Membership members;
   Admission admission;
-  StoredTables tables;
+  JobList jobs;
+  StoredTables tables = {members, options.access, options.size(),
+                         options.cluster_id};
+  Upkeep upkeep = {members, tables, options.access};
 };
 
-class ClientStream {
- public:
-  virtual ~ClientStream() = default;
-  // False at the end of the requests.
-  virtual bool Read(v1::JobRequest& request) = 0;
-  // Both fail once the client has left.
-  virtual absl::Status Write(const v1::JobResponse& response) = 0;
-  virtual absl::Status Check() = 0;
-};
-
+// With more than one replica, a job that loses a node begins again.
 absl::Status ServeJob(ClusterState& cluster, v1::JobRequest::Start start,
-                      ClientStream& client);
+                      ClientStream& client, JobList::Entry& entry);
 
 }  // namespace omegasim

@@ -5,8 +5,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <csignal>
 #include <filesystem>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
@@ -18,6 +20,12 @@
 
 namespace omegasim {
 namespace {
+
+constexpr uint32_t kClusterFileVersion = 2;
+
+uint32_t NodesOf(const v1::ClusterFile& config) {
+  return std::max(config.processes(), config.former_processes());
+}
 
 std::string DaemonName(size_t index) {
   return index == 0 ? "coordinator" : absl::StrCat("node-", index - 1);
@@ -89,39 +97,84 @@ std::string StandingCluster::LogPath(size_t index) const {
   return absl::StrCat(directory_, "/", DaemonName(index), "/log");
 }
 
-absl::StatusOr<v1::ClusterFile> StandingCluster::Configure(
-    const v1::ClusterFile& wanted) const {
-  v1::ClusterFile config = wanted;
-  if (exists()) {
-    RETURN_IF_ERROR(ReadTextFile(FilePath(), config));
-    const auto differs = [](uint64_t given, uint64_t kept) {
-      return given != 0 && given != kept;
-    };
-    if (differs(wanted.modules(), config.modules()) ||
-        differs(wanted.processes(), config.processes()) ||
-        differs(wanted.memory_bytes(), config.memory_bytes())) {
-      return absl::InvalidArgumentError(
-          absl::StrFormat("%s says %d modules in %d processes, with %d bytes; "
-                          "leave those options out, or use another directory",
-                          FilePath(), config.modules(), config.processes(),
-                          config.memory_bytes()));
-    }
-    if (config.processes() >= 1 && config.processes() <= 1024) return config;
-    return absl::FailedPreconditionError(FilePath() +
-                                         ": processes must be from 1 to 1024");
-  }
-  config.set_version(kTextFileVersion);
+std::string StandingCluster::HomeOf(size_t index) const {
+  return directory_ + "/" + DaemonName(index);
+}
+
+absl::StatusOr<v1::ClusterFile> StandingCluster::Read() const {
+  v1::ClusterFile config;
+  RETURN_IF_ERROR(ReadTextFile(FilePath(), config, kClusterFileVersion));
+  config.set_replicas(std::max(config.replicas(), 1U));
+  if (config.processes() >= 1 && NodesOf(config) <= 1024) return config;
+  return absl::FailedPreconditionError(FilePath() +
+                                       ": processes must be from 1 to 1024");
+}
+
+absl::Status StandingCluster::Write(v1::ClusterFile config) const {
+  config.set_version(kClusterFileVersion);
   ASSIGN_OR_RETURN(const auto file, OutputFile::Create(FilePath()));
   file->MakeDurable();
   RETURN_IF_ERROR(file->Write(config.DebugString()));
-  RETURN_IF_ERROR(file->Commit());
+  return file->Commit();
+}
+
+absl::StatusOr<v1::ClusterFile> StandingCluster::Configure(
+    const v1::ClusterFile& wanted, bool resizes) const {
+  v1::ClusterFile old;
+  old.set_replicas(1);
+  if (exists()) {
+    ASSIGN_OR_RETURN(old, Read());
+  }
+  v1::ClusterFile config = old;
+  config.MergeFrom(wanted);
+  if (exists() && (config.modules() != old.modules() ||
+                   (!resizes && config.processes() != old.processes()))) {
+    return absl::InvalidArgumentError(absl::StrFormat(
+        "%s says %d modules in %d processes; leave those options out, run "
+        "cluster resize --processes, or use another directory",
+        FilePath(), old.modules(), old.processes()));
+  }
+  if (config.replicas() > config.processes()) {
+    return absl::InvalidArgumentError(absl::StrFormat(
+        "%d replicas need at least as many --processes, and there would be %d",
+        config.replicas(), config.processes()));
+  }
+  config.set_former_processes(NodesOf(old) > config.processes() ? NodesOf(old)
+                                                                : 0);
+  RETURN_IF_ERROR(MakePrivate(directory_));
+  if (config.SerializeAsString() != old.SerializeAsString())
+    RETURN_IF_ERROR(Write(config));
   return config;
+}
+
+absl::Status StandingCluster::Settle(v1::ClusterFile config,
+                                     const std::string& cluster_id) const {
+  if (config.former_processes() == 0) {
+    // A full disk must not keep the cluster down.
+    if (std::exchange(*config.mutable_cluster_id(), cluster_id) != cluster_id)
+      Write(config).IgnoreError();
+    return absl::OkStatus();
+  }
+  RETURN_IF_ERROR(Stop(config.processes() + 1, NodesOf(config)));
+  for (size_t i = config.processes() + 1; i <= NodesOf(config); ++i) {
+    std::error_code error;
+    for (const auto& entry :
+         std::filesystem::directory_iterator(HomeOf(i), error)) {
+      if (entry.path().extension() != ".partition") continue;
+      return absl::FailedPreconditionError(
+          entry.path().string() + " has not been moved; run cluster up");
+    }
+    std::filesystem::remove_all(HomeOf(i), error);
+  }
+  config.clear_former_processes();
+  config.set_cluster_id(cluster_id);
+  return Write(config);
 }
 
 absl::StatusOr<pid_t> StandingCluster::Start(
     size_t index, const v1::ClusterFile& config) const {
   const std::string name = DaemonName(index);
-  const std::string home = directory_ + "/" + name;
+  const std::string home = HomeOf(index);
   if (const std::optional<pid_t> running = Holder(home);
       running && !IsDying(*running))
     return *running;
@@ -133,7 +186,10 @@ absl::StatusOr<pid_t> StandingCluster::Start(
     arguments.insert(arguments.end(),
                      {"--nodes", absl::StrCat(config.processes()), "--modules",
                       absl::StrCat(config.modules()), "--memory",
-                      absl::StrCat(config.memory_bytes())});
+                      absl::StrCat(config.memory_bytes()), "--replicas",
+                      absl::StrCat(config.replicas())});
+    if (!config.cluster_id().empty())
+      arguments.push_back("--cluster-id=" + config.cluster_id());
   } else {
     arguments.insert(arguments.end(), {"--index", absl::StrCat(index - 1),
                                        "--coordinator", coordinator_address()});
@@ -148,20 +204,17 @@ absl::StatusOr<pid_t> StandingCluster::Start(
 }
 
 absl::StatusOr<std::vector<pid_t>> StandingCluster::Up(
-    const v1::ClusterFile& wanted) const {
-  RETURN_IF_ERROR(MakePrivate(directory_));
-  ASSIGN_OR_RETURN(const v1::ClusterFile config, Configure(wanted));
+    const v1::ClusterFile& config) const {
   // The directories guard these daemons; a token would shut out other shells.
   unsetenv("OMEGASIM_TOKEN");
   std::vector<pid_t> pids;
-  while (pids.size() <= config.processes()) {
+  while (pids.size() <= NodesOf(config)) {
     ASSIGN_OR_RETURN(const pid_t pid, Start(pids.size(), config));
     pids.push_back(pid);
   }
   // Until a daemon holds its lock, Up would start another and Down miss it.
   for (size_t i = 0; i < pids.size(); ++i) {
-    while (Holder(directory_ + "/" + DaemonName(i)) != pids[i] &&
-           !IsDying(pids[i])) {
+    while (Holder(HomeOf(i)) != pids[i] && !IsDying(pids[i])) {
       absl::SleepFor(absl::Milliseconds(2));
     }
   }
@@ -169,14 +222,24 @@ absl::StatusOr<std::vector<pid_t>> StandingCluster::Up(
 }
 
 absl::Status StandingCluster::Down() const {
-  v1::ClusterFile config;
-  RETURN_IF_ERROR(ReadTextFile(FilePath(), config));
+  ASSIGN_OR_RETURN(const v1::ClusterFile config, Read());
+  // The coordinator goes first, and tells its clients why. It may be waiting
+  // for a node that is frozen.
+  for (size_t i = 1; i <= NodesOf(config); ++i) {
+    if (const std::optional<pid_t> pid = Holder(HomeOf(i))) kill(*pid, SIGCONT);
+  }
+  absl::Status stopped = Stop(0, 0);
+  stopped.Update(Stop(1, NodesOf(config)));
+  return stopped;
+}
+
+absl::Status StandingCluster::Stop(size_t first, size_t last) const {
   const absl::Time start = absl::Now();
   for (bool asked = false;; asked = true) {
     const absl::Duration waited = absl::Now() - start;
     bool any = false;
-    for (size_t i = 0; i <= std::min(config.processes(), 1024U); ++i) {
-      const std::optional<pid_t> pid = Holder(directory_ + "/" + DaemonName(i));
+    for (size_t i = first; i <= last; ++i) {
+      const std::optional<pid_t> pid = Holder(HomeOf(i));
       if (!pid) continue;
       any = true;
       if (waited > absl::Seconds(5)) kill(*pid, SIGKILL);

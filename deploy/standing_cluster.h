@@ -24,10 +24,18 @@ class StandingCluster {
   bool exists() const;
   std::string coordinator_address() const { return AddressOf("coordinator"); }
 
-  // Starts the daemons that are not running. A new cluster needs every field of
-  // `wanted`; an old one keeps what `wanted` leaves at 0. Returns the pids of
-  // all, the coordinator's first.
-  absl::StatusOr<std::vector<pid_t>> Up(const v1::ClusterFile& wanted) const;
+  // Records what is `wanted`, and returns all that holds then. A new cluster
+  // needs modules, processes and memory; an old one keeps what is left at 0,
+  // and changes its processes only if it `resizes`.
+  absl::StatusOr<v1::ClusterFile> Configure(const v1::ClusterFile& wanted,
+                                            bool resizes) const;
+  // Starts the daemons that are not running. Returns the pids of all, the
+  // coordinator's first.
+  absl::StatusOr<std::vector<pid_t>> Up(const v1::ClusterFile& config) const;
+  // Once the partitions lie as `config` says: removes the nodes that have left,
+  // and records the cluster's id.
+  absl::Status Settle(v1::ClusterFile config,
+                      const std::string& cluster_id) const;
   // Stops them, by force if need be. The tables stay.
   absl::Status Down() const;
 
@@ -37,8 +45,10 @@ class StandingCluster {
  private:
   std::string AddressOf(const std::string& daemon) const;
   std::string FilePath() const { return directory_ + "/cluster.txtpb"; }
-  absl::StatusOr<v1::ClusterFile> Configure(
-      const v1::ClusterFile& wanted) const;
+  std::string HomeOf(size_t index) const;
+  absl::StatusOr<v1::ClusterFile> Read() const;
+  absl::Status Write(v1::ClusterFile config) const;
+  absl::Status Stop(size_t first, size_t last) const;
   absl::StatusOr<pid_t> Start(size_t index,
                               const v1::ClusterFile& config) const;
 

@@ -1,6 +1,8 @@
 #include <iostream>
 #include <nlohmann/json.hpp>
+#include <set>
 
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
 #include "absl/time/clock.h"
 #include "cli/commands/commands.h"
@@ -23,6 +25,7 @@ struct ClusterFlags {
   bool replace = false;
   bool json = false;
   std::optional<uint64_t> wait;
+  std::optional<uint64_t> replicas;
 };
 
 auto Connect(const ClusterFlags& flags) {
@@ -34,10 +37,11 @@ absl::StatusOr<v1::ClusterStatus> StatusOf(const ClusterFlags& flags) {
   return client->Status();
 }
 
-absl::Status Health(const absl::StatusOr<v1::ClusterStatus>& status) {
+absl::Status AllUp(const absl::StatusOr<v1::ClusterStatus>& status) {
   RETURN_IF_ERROR(status.status());
   for (const v1::ClusterStatus::Process& process : status->processes()) {
-    if (process.state() == "up") continue;
+    if (process.state() == "up" || process.spare()) continue;
+    if (process.has_problem()) return absl::UnavailableError(process.problem());
     return Lost(
         absl::StrFormat("node %d (pid %d)", process.index(), process.pid()),
         "it does not answer");
@@ -45,66 +49,175 @@ absl::Status Health(const absl::StatusOr<v1::ClusterStatus>& status) {
   return absl::OkStatus();
 }
 
-absl::Status Up(const ClusterFlags& flags) {
-  const StandingCluster cluster(flags.job.cluster);
-  v1::ClusterFile wanted;
-  wanted.set_modules(
-      flags.job.modules.value_or(cluster.exists() ? 0 : kDefaultModules));
-  wanted.set_processes(flags.job.processes.value_or(
-      cluster.exists() ? 0
-                       : DefaultProcesses(static_cast<int>(wanted.modules()))));
-  if (!cluster.exists() || !flags.job.memory.empty()) {
-    ASSIGN_OR_RETURN(const uint64_t memory, ParseMemory(flags.job.memory));
-    wanted.set_memory_bytes(memory);
-  }
+void WarnOfFaults(const google::protobuf::RepeatedPtrField<v1::Fault>& faults) {
+  for (const v1::Fault& fault : faults) PrintWarning(fault.message());
+}
+
+absl::StatusOr<v1::ClusterStatus> StartDaemons(const StandingCluster& cluster,
+                                               const v1::ClusterFile& config,
+                                               const ClusterFlags& flags) {
+  std::set<uint32_t> started;
   for (const absl::Time deadline = absl::Now() + absl::Seconds(12);;
        absl::SleepFor(absl::Milliseconds(20))) {
     // A daemon that was killed a moment ago may still have seemed to run.
-    ASSIGN_OR_RETURN(const std::vector<pid_t> pids, cluster.Up(wanted));
+    ASSIGN_OR_RETURN(const std::vector<pid_t> pids, cluster.Up(config));
+    started.insert(pids.begin(), pids.end());
     absl::StatusOr<v1::ClusterStatus> status = StatusOf(flags);
-    const absl::Status health = Health(status);
-    if (health.ok() &&
-        std::ranges::equal(pids, status->processes(), {}, {},
-                           [](const auto& process) {
-                             return static_cast<pid_t>(process.pid());
-                           })) {
-      std::cerr << absl::StrFormat(
-          "%s in %s are up; use them with --cluster %s\n",
-          Counted(status->modules(), "module"),
-          Counted(pids.size() - 1, "node process"),
-          Printable(flags.job.cluster));
-      return absl::OkStatus();
+    std::vector<pid_t> up;
+    for (int i = 0; status.ok() && i < status->processes_size(); ++i) {
+      const v1::ClusterStatus::Process& process = status->processes(i);
+      if (process.state() == "refused" && started.contains(process.pid()))
+        return absl::FailedPreconditionError(process.problem());
+      if (process.state() == "up" && up.size() < pids.size())
+        up.push_back(static_cast<pid_t>(process.pid()));
     }
-    if (absl::Now() > deadline)
-      return health.ok() ? absl::UnavailableError("the daemons keep changing")
-                         : health;
+    if (up == pids) return status;
+    if (absl::Now() > deadline) {
+      RETURN_IF_ERROR(AllUp(status));
+      return absl::UnavailableError("the daemons keep changing");
+    }
   }
+}
+
+// Waits until the cluster is as `wanted`, and says how it is then.
+absl::StatusOr<v1::ClusterStatus> Reconfigure(const ClusterFlags& flags,
+                                              const v1::ClusterFile& wanted) {
+  v1::Configuration request;
+  request.mutable_size()->set_nodes(wanted.processes());
+  request.mutable_size()->set_replicas(wanted.replicas());
+  request.set_memory_bytes(wanted.memory_bytes());
+  ASSIGN_OR_RETURN(const auto client, Connect(flags));
+  RETURN_IF_ERROR(client->Configure(request));
+  return client->Status();
+}
+
+absl::Status BringUp(const ClusterFlags& flags, bool resizes) {
+  const StandingCluster cluster(flags.job.cluster);
+  const bool local = !resizes || cluster.exists();
+  const bool fresh = local && !cluster.exists();
+  v1::ClusterFile config;
+  config.set_modules(flags.job.modules.value_or(fresh ? kDefaultModules : 0));
+  config.set_replicas(flags.replicas.value_or(0));
+  config.set_processes(flags.job.processes.value_or(
+      fresh ? std::max<uint32_t>(
+                  DefaultProcesses(static_cast<int>(config.modules())),
+                  config.replicas())
+            : 0));
+  if (fresh || !flags.job.memory.empty()) {
+    ASSIGN_OR_RETURN(const uint64_t memory, ParseMemory(flags.job.memory));
+    config.set_memory_bytes(memory);
+  }
+  const bool changes = config.ByteSizeLong() > 0;
+  v1::ClusterStatus status;
+  if (local) {
+    ASSIGN_OR_RETURN(config, cluster.Configure(config, resizes));
+    ASSIGN_OR_RETURN(status, StartDaemons(cluster, config, flags));
+  }
+  // The first release's coordinator may still be running, and has no replicas.
+  if (!local || changes || status.replicas() > 0) {
+    ASSIGN_OR_RETURN(status, Reconfigure(flags, config));
+    if (local) RETURN_IF_ERROR(cluster.Settle(config, status.cluster_id()));
+  }
+  WarnOfFaults(status.faults());
+  std::cerr << absl::StrFormat(
+      "%s in %s are up; use them with --cluster %s\n",
+      Counted(status.modules(), "module"),
+      Counted(local ? config.processes() : status.nodes(), "node process"),
+      Printable(flags.job.cluster));
+  return absl::OkStatus();
+}
+
+absl::Status Up(const ClusterFlags& flags) {
+  return BringUp(flags, /*resizes=*/false);
+}
+
+absl::Status Resize(const ClusterFlags& flags) {
+  if (flags.job.processes || flags.replicas)
+    return BringUp(flags, /*resizes=*/true);
+  return absl::InvalidArgumentError("give --processes, or --replicas");
 }
 
 absl::Status ShowStatus(const ClusterFlags& flags) {
   const absl::Time deadline =
       absl::Now() + absl::Seconds(flags.wait.value_or(0));
+  const auto settled = [](const absl::StatusOr<v1::ClusterStatus>& status) {
+    return status.ok() && status->copying()
+               ? absl::UnavailableError("partitions are still being copied")
+               : AllUp(status);
+  };
   absl::StatusOr<v1::ClusterStatus> status = StatusOf(flags);
-  while (absl::IsUnavailable(Health(status)) && absl::Now() < deadline) {
+  while (absl::IsUnavailable(settled(status)) && absl::Now() < deadline) {
     absl::SleepFor(absl::Milliseconds(200));
     status = StatusOf(flags);
   }
-  RETURN_IF_ERROR(flags.wait ? Health(status) : status.status());
+  RETURN_IF_ERROR(flags.wait ? settled(status) : status.status());
   if (flags.json) return WriteText("", ToPlainJson(*status));
   std::vector<std::vector<std::string>> rows = {
       {"process", "state", "pid", "address"}};
+  std::string problems;
   for (const v1::ClusterStatus::Process& process : status->processes()) {
     rows.push_back(
         {process.role() +
              (process.has_index() ? " " + std::to_string(process.index()) : ""),
-         process.state(), std::to_string(process.pid()), process.address()});
+         process.state() + (process.spare() ? ", spare" : ""),
+         std::to_string(process.pid()), process.address()});
+    if (process.has_problem()) problems += Printable(process.problem()) + "\n";
   }
+  for (const v1::Fault& fault : status->faults())
+    problems += Printable(fault.message()) + "\n";
+  if (status->copying()) problems += "partitions are being copied\n";
   return WriteText(
-      "", Table(rows) + absl::StrFormat(
-                            "%s, %s of memory; jobs: %d running, %d queued\n",
-                            Counted(status->modules(), "module"),
-                            Bytes(static_cast<double>(status->memory_bytes())),
-                            status->running_jobs(), status->queued_jobs()));
+      "", Table(rows) +
+              absl::StrFormat(
+                  "%s, %s, %s of memory; jobs: %d running, %d queued\n%s%s",
+                  Counted(status->modules(), "module"),
+                  Counted(std::max(status->replicas(), 1U), "replica"),
+                  Bytes(static_cast<double>(status->memory_bytes())),
+                  status->running_jobs(), status->queued_jobs(),
+                  status->cluster_id().empty()
+                      ? ""
+                      : "cluster id " + Printable(status->cluster_id()) + "\n",
+                  problems));
+}
+
+absl::Status PingDaemon(const ClusterFlags& flags) {
+  ASSIGN_OR_RETURN(const auto client, Connect(flags));
+  return client->CheckHealth();
+}
+
+absl::Status ListJobs(const ClusterFlags& flags) {
+  ASSIGN_OR_RETURN(const auto client, Connect(flags));
+  ASSIGN_OR_RETURN(const v1::JobList list, client->Jobs());
+  if (flags.json) return WriteText("", ToPlainJson(list));
+  std::vector<std::vector<std::string>> rows = {
+      {"id", "kind", "state", "seconds", "step", "subject"}};
+  for (const v1::JobList::Job& job : list.jobs()) {
+    rows.push_back({std::to_string(job.id()), job.kind(), job.state(),
+                    absl::StrFormat("%.1f", job.seconds()), job.step(),
+                    job.subject()});
+  }
+  return WriteText("", Table(rows));
+}
+
+absl::Status CancelJob(const ClusterFlags& flags) {
+  uint64_t id = 0;
+  if (!absl::SimpleAtoi(flags.name, &id))
+    return absl::InvalidArgumentError(Quoted(flags.name) +
+                                      " is no job's id; see cluster jobs");
+  ASSIGN_OR_RETURN(const auto client, Connect(flags));
+  return client->Cancel(id);
+}
+
+absl::Status Recover(const ClusterFlags& flags) {
+  ASSIGN_OR_RETURN(const auto client, Connect(flags));
+  ASSIGN_OR_RETURN(const v1::Catalog found, client->Recover());
+  for (const v1::StoredTable& table : found.tables()) {
+    std::cerr << absl::StrFormat("recovered %s: %s\n",
+                                 Printable(table.schema().name()),
+                                 Counted(RecordsOf(table), "record"));
+  }
+  if (found.tables().empty()) std::cerr << "there is nothing to recover\n";
+  return absl::OkStatus();
 }
 
 absl::Status Load(const ClusterFlags& flags) {
@@ -140,13 +253,19 @@ absl::Status ListTables(const ClusterFlags& flags) {
   ASSIGN_OR_RETURN(const v1::Catalog catalog, client->Tables());
   nlohmann::ordered_json json = {{"tables", nlohmann::json::array()}};
   std::vector<std::vector<std::string>> rows = {
-      {"table", "records", "size", "modules", "placement", "format"}};
+      {"table", "records", "size", "modules", "placement", "state", "format"}};
+  WarnOfFaults(catalog.faults());
   for (const v1::StoredTable& table : catalog.tables()) {
     const v1::TableSchema& schema = table.schema();
     const uint64_t records = RecordsOf(table);
+    const auto fault =
+        std::ranges::find(catalog.faults(), schema.name(), &v1::Fault::table);
+    const bool whole = fault == catalog.faults().end();
+    const std::string state =
+        whole ? "whole" : (fault->missing() ? "missing parts" : "lacks copies");
     rows.push_back({schema.name(), WithCommas(records),
                     Bytes(static_cast<double>(schema.bytes())),
-                    std::to_string(table.modules()), table.placement(),
+                    std::to_string(table.modules()), table.placement(), state,
                     schema.description()});
     std::vector<std::string> columns;
     for (const Field& column : ColumnsOf(schema))
@@ -157,7 +276,9 @@ absl::Status ListTables(const ClusterFlags& flags) {
                               {"modules", table.modules()},
                               {"placement", table.placement()},
                               {"format", schema.description()},
-                              {"columns", columns}});
+                              {"columns", columns},
+                              {"state", state},
+                              {"fault", whole ? "" : fault->message()}});
   }
   return WriteText(
       "", flags.json ? json.dump(2, ' ', false,
@@ -190,14 +311,17 @@ void AddClusterCommand(Command& root) {
   Command up = cluster.Sub(
       "up", "Start a cluster on this machine, or what is missing of it",
       "  omegasim cluster up --dir lab --modules 8");
-  JobFlags& size = up.Runs(Up).job;
+  ClusterFlags& up_flags = up.Runs(Up);
+  JobFlags& size = up_flags.job;
   up.Text("--dir,--cluster", "DIR", size.cluster,
           "For its tables, sockets and logs");
   up.Require();
   up.Count("--modules", size.modules, 1, kMaxModules,
            "Processing modules (default 4)");
   up.Count("--processes", size.processes, 1, kMaxModules,
-           "Node processes (default: one a module, up to 64)");
+           "Node processes (default: one a core, at least four)");
+  up.Count("--replicas", up_flags.replicas, 1, kMaxModules,
+           "Copies of each partition (default 1)");
   up.Text("--memory", "SIZE", size.memory, "For all jobs together");
 
   const auto add = [&](const std::string& name, const std::string& about,
@@ -213,11 +337,12 @@ void AddClusterCommand(Command& root) {
     more(command, flags);
     flags.job.access.AddTo(command, /*listens=*/false);
   };
-  add("status", "Show its processes", "", ShowStatus,
+  add("status", "Show its processes, and what is missing", "", ShowStatus,
       [](Command& command, ClusterFlags& flags) {
         command.Flag("--json", flags.json, "Print JSON");
-        command.Count("--wait", flags.wait, 0, 86400,
-                      "Fail unless all are up within so many seconds");
+        command.Count(
+            "--wait", flags.wait, 0, 86400,
+            "Fail unless all are up and filled within so many seconds");
       });
   add("load", "Store a table on its nodes", " orders orders.csv", Load,
       [](Command& command, ClusterFlags& flags) {
@@ -243,6 +368,26 @@ void AddClusterCommand(Command& root) {
         command.Text("name", "NAME", flags.name, "The table");
         command.Require();
       });
+  add("resize", "Move the partitions to more or fewer nodes", " --processes 3",
+      Resize, [](Command& command, ClusterFlags& flags) {
+        command.Count("--processes", flags.job.processes, 1, kMaxModules,
+                      "Node processes");
+        command.Count("--replicas", flags.replicas, 1, kMaxModules,
+                      "Copies of each partition");
+      });
+  add("jobs", "List its running and queued jobs", "", ListJobs,
+      [](Command& command, ClusterFlags& flags) {
+        command.Flag("--json", flags.json, "Print JSON");
+      });
+  add("cancel", "End a job", " 7", CancelJob,
+      [](Command& command, ClusterFlags& flags) {
+        command.Text("id", "ID", flags.name, "As cluster jobs lists it");
+        command.Require();
+      });
+  add("recover", "List again the tables whose partitions no catalog has", "",
+      Recover, [](Command&, ClusterFlags&) {});
+  add("ping", "Succeed if the coordinator or node at an address serves", "",
+      PingDaemon, [](Command&, ClusterFlags&) {});
   add("down", "Stop its processes; the tables stay", "", Down,
       [](Command&, ClusterFlags&) {});
 }

@@ -1,3 +1,5 @@
+#include <charconv>
+
 #include "absl/strings/str_cat.h"
 #include "cli/commands/commands.h"
 #include "cli/daemon.h"
@@ -13,6 +15,8 @@ namespace {
 struct CoordinatorFlags {
   std::optional<uint64_t> nodes;
   std::optional<uint64_t> modules;
+  std::optional<uint64_t> replicas;
+  std::string cluster_id;
   std::string listen = "127.0.0.1:7400";
   std::string memory;
   std::string dir;
@@ -28,6 +32,14 @@ absl::Status Coordinate(const CoordinatorFlags& flags) {
   ASSIGN_OR_RETURN(options.memory_bytes,
                    flags.memory.empty() ? 0 : ParseMemory(flags.memory));
   ASSIGN_OR_RETURN(options.access, flags.access.Read());
+  options.replicas = static_cast<int>(flags.replicas.value_or(1));
+  const char* id_end = flags.cluster_id.data() + flags.cluster_id.size();
+  if (flags.cluster_id.size() > 16 ||
+      std::from_chars(flags.cluster_id.data(), id_end, options.cluster_id, 16)
+              .ptr != id_end) {
+    return absl::InvalidArgumentError(
+        "--cluster-id is the 16 hexadecimal digits that cluster status shows");
+  }
   if (!flags.dir.empty()) options.temp_dir = flags.dir;
   if (!flags.temp_dir.empty()) options.temp_dir = flags.temp_dir;
   ASSIGN_OR_RETURN(const File claim,
@@ -49,18 +61,24 @@ void AddCoordinatorCommand(Command& root) {
       "  omegasim coordinator --nodes 4 --listen 0.0.0.0:7400 --token-file "
       "token");
   CoordinatorFlags& flags = command.Runs(Coordinate);
-  command.Count("--nodes", flags.nodes, 1, kMaxModules,
-                "How many node daemons there are");
+  command.Count(
+      "--nodes", flags.nodes, 1, kMaxModules,
+      "How many node daemons there are; a new value resizes the cluster");
   command.Require();
   command.Count("--modules", flags.modules, 1, kMaxModules,
                 "For jobs that do not say (default: one a node)");
+  command.Count("--replicas", flags.replicas, 1, kMaxModules,
+                "Copies of each partition (default 1)");
+  command.Text("--cluster-id", "ID", flags.cluster_id,
+               "Whose directories to accept (default: as most of them say)");
   command.Text("--listen", "ADDRESS", flags.listen, "HOST:PORT or unix:PATH");
   command.Text("--memory", "SIZE", flags.memory,
                "For all jobs together (default: what the nodes offer)");
   command.Text("--dir", "DIR", flags.dir,
                "A directory to lock, so that no second one starts");
   command.Text("--temp-dir", "DIR", flags.temp_dir,
-               "For the tags of large jobs (default: --dir, or /tmp)");
+               "For the tags of large jobs, and with replicas for uploads "
+               "(default: --dir, or /tmp)");
   flags.access.AddTo(command, /*listens=*/true);
 }
 

@@ -12,8 +12,8 @@
 #include "coordinator/sql/binding/syntax.h"
 #include "deploy/standing_cluster.h"
 #include "proto/coordinator.grpc.pb.h"
+#include "proto/rpc/call_watch.h"
 #include "proto/rpc/stoppable_sleep.h"
-#include "proto/rpc/write_watch.h"
 #include "record/status_macros.h"
 
 namespace omegasim {
@@ -73,6 +73,24 @@ class GrpcClusterClient : public ClusterClient {
     return Call(&Stub::Drop, request).status();
   }
 
+  absl::Status Configure(const v1::Configuration& wanted) override {
+    return Call(&Stub::Configure, wanted).status();
+  }
+  absl::StatusOr<v1::Catalog> Recover() override {
+    return Call(&Stub::Recover, v1::Greeting());
+  }
+  absl::StatusOr<v1::JobList> Jobs() override {
+    return Call(&Stub::Jobs, v1::Greeting());
+  }
+  absl::Status Cancel(uint64_t job) override {
+    v1::CancelRequest request;
+    request.set_id(job);
+    return Call(&Stub::Cancel, request).status();
+  }
+  absl::Status CheckHealth() override {
+    return FromGrpc(Ping(*connection_.channel, absl::Seconds(4)), name_);
+  }
+
   absl::StatusOr<v1::Report> Run(v1::JobSpec spec,
                                  const std::vector<NamedDataset>& inputs,
                                  const OutputParts& output,
@@ -88,15 +106,13 @@ class GrpcClusterClient : public ClusterClient {
       RETURN_IF_ERROR(CheckIsCurrent("would misread this file"));
     grpc::ClientContext call;
     access_.Sign(call);
+    const CallWatch watch(call, connection_, access_);
     const auto stream = stub_->Run(&call);
-    WriteWatch watch;
     const std::jthread caller(
         [this](const std::stop_token& stop) { StayInTouch(stop); });
     // Why a write failed is told at the end of the call.
     absl::Status own = upload.Send(
-        [&](const v1::JobRequest& request) {
-          return watch.Write(connection_, *stream, request);
-        },
+        [&](const v1::JobRequest& request) { return stream->Write(request); },
         listener);
     std::optional<v1::Report> report;
     if (own.ok()) {
@@ -107,7 +123,7 @@ class GrpcClusterClient : public ClusterClient {
       call.TryCancel();
       return own;
     }
-    RETURN_IF_ERROR(FromGrpc(stream->Finish(), name_));
+    RETURN_IF_ERROR(watch.Outcome(stream->Finish(), name_));
     if (!report) return Lost(name_, "it sent no report");
     return *std::move(report);
   }
@@ -122,9 +138,10 @@ class GrpcClusterClient : public ClusterClient {
                              const Request& request) {
     grpc::ClientContext call;
     access_.Sign(call);
+    const CallWatch watch(call, connection_, access_);
     Reply reply;
     RETURN_IF_ERROR(
-        FromGrpc((stub_.get()->*method)(&call, request, &reply), name_));
+        watch.Outcome((stub_.get()->*method)(&call, request, &reply), name_));
     return reply;
   }
 
@@ -185,14 +202,10 @@ absl::StatusOr<std::unique_ptr<ClusterClient>> ClusterClient::Connect(
         "omegasim cluster up --dir");
   }
   const std::string address = is_local ? local.coordinator_address() : where;
-  Connection connection = std::move(Connection::OpenAll({address}, access)[0]);
+  Connection connection =
+      std::move(Connection::OpenAll({address}, access, Patience::kOfClient)[0]);
   const std::string name = "the coordinator at " + where;
-  if (connection.channel == nullptr) {
-    return Lost(
-        name,
-        is_local ? "it takes no connection; cluster up restarts what is missing"
-                 : "it takes no connection; check the address, and --tls-ca");
-  }
+  if (connection.channel == nullptr) return Lost(name, connection.failure);
   return std::make_unique<GrpcClusterClient>(std::move(connection),
                                              std::move(access), name);
 }

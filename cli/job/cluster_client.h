@@ -23,6 +23,13 @@ class ClusterClient {
   virtual absl::StatusOr<v1::Catalog> Tables() = 0;
   virtual absl::Status Drop(const std::string& name) = 0;
   virtual absl::Status Stop() = 0;
+  // Returns once the partitions lie as is `wanted`.
+  virtual absl::Status Configure(const v1::Configuration& wanted) = 0;
+  virtual absl::StatusOr<v1::Catalog> Recover() = 0;
+  virtual absl::StatusOr<v1::JobList> Jobs() = 0;
+  virtual absl::Status Cancel(uint64_t job) = 0;
+  // Works on a node's address too, and needs no token.
+  virtual absl::Status CheckHealth() = 0;
 
   // Sends the rows of `inputs`, and takes the output.
   virtual absl::StatusOr<v1::Report> Run(

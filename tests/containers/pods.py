@@ -1,7 +1,8 @@
-"""Makes pods of rendered manifests: pods.py IMAGE COORDINATOR_IP DIR < YAML.
+"""Makes pods of rendered manifests: pods.py IMAGE SUBNET DIR < YAML.
 
 podman plays no StatefulSets, Services or Jobs, so this stands in for their
-controllers. Each pod is written to DIR/NAME.yaml.
+controllers. Each pod is written to DIR/NAME.yaml. The coordinator is to be at
+SUBNET.10, and the nodes from SUBNET.20 on.
 """
 
 import copy
@@ -42,16 +43,23 @@ def pods_of(owner: Manifest) -> Iterator[Manifest]:
 
 
 def main() -> None:
-    image, coordinator, folder = sys.argv[1:]
+    image, subnet, folder = sys.argv[1:]
     for owner in yaml.safe_load_all(sys.stdin):
         for made in pods_of(owner):
             spec = made["spec"]
-            spec["containers"][0]["image"] = image
+            container = spec["containers"][0]
+            container["image"] = image
+            container["args"] = [
+                argument.replace("$(POD_NAME)", made["metadata"]["name"])
+                for argument in container["args"]]
             # podman would publish them on the host.
-            spec["containers"][0].pop("ports", None)
-            # The Service's name, and no resolver outside the pod.
-            spec["hostAliases"] = [
-                {"ip": coordinator, "hostnames": ["omegasim-coordinator"]}]
+            container.pop("ports", None)
+            # The Services' names, and no resolver outside the pod.
+            names = {10: "omegasim-coordinator",
+                     20: "omegasim-node-0.omegasim-node",
+                     21: "omegasim-node-1.omegasim-node"}
+            spec["hostAliases"] = [{"ip": f"{subnet}.{n}", "hostnames": [name]}
+                                   for n, name in names.items()]
             spec["dnsConfig"] = {"nameservers": ["127.0.0.1"]}
             Path(folder, made["metadata"]["name"] + ".yaml").write_text(
                 yaml.safe_dump(made))

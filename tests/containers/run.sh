@@ -51,7 +51,7 @@ build_image() {
 play() { podman kube play -q --network omegasim --ip "$subnet.$2" "$work/pods/$1.yaml" >/dev/null; }
 
 client() {
-  podman exec -i omegasim-node-0-node omegasim "$@" --cluster omegasim-coordinator:7400
+  podman exec -i omegasim-node-0-node omegasim "$@" --cluster omegasim-coordinator:7400 --tls-ca /tls/ca.crt
 }
 
 check_sort() {
@@ -62,24 +62,39 @@ check_sort() {
 [[ ${1:-} == --no-build ]] || build_image
 podman image ls "$image"
 podman network create --internal --disable-dns --subnet "$subnet.0/24" omegasim
-kubectl kustomize "$root/deploy/kubernetes/overlays/small" |
-  /usr/bin/python3 "$root/tests/containers/pods.py" "$image" "$subnet.10" "$work/pods"
+kubectl kustomize "$root/deploy/kubernetes/overlays/tls" |
+  /usr/bin/python3 "$root/tests/containers/pods.py" "$image" "$subnet" "$work/pods"
 printf '{"token": "%s"}' "$(head -c 24 /dev/urandom | base64 | base64)" |
   podman secret create omegasim-token -
+openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=omegasim-coordinator \
+  -addext subjectAltName=DNS:omegasim-coordinator -keyout "$work/key" -out "$work/crt" 2>/dev/null
+certificate=$(base64 -w0 "$work/crt")
+printf '{"tls.crt": "%s", "ca.crt": "%s", "tls.key": "%s"}' "$certificate" "$certificate" \
+  "$(base64 -w0 "$work/key")" | podman secret create omegasim-tls -
 play omegasim-node-0 20
 play omegasim-node-1 21
 play omegasim-coordinator 10
 
-podman run --rm --network none "$image" gen --records 200k >"$work/input"
+podman run --rm --network none "$image" gen --records 500k >"$work/input"
 LC_ALL=C sort -s "$work/input" >"$work/expected"
 client cluster status --wait 60 >/dev/null
 client cluster load input --temp-dir /data <"$work/input"
 check_sort
 
-echo "Replacing a node's pod by one with another address"
-podman pod rm --force omegasim-node-1
-play omegasim-node-1 22
+podman healthcheck run omegasim-coordinator-coordinator
+podman healthcheck run omegasim-node-1-node
+
+echo "Deleting a node's pod and volume during a sort"
+client sort --table input </dev/null 2>"$work/messages" | {
+  dd bs=100 count=1 iflag=fullblock status=none
+  podman pod rm --force --time 0 omegasim-node-1 >&2
+  podman volume rm data-omegasim-node-1 >&2
+  cat
+} | cmp - "$work/expected"
+grep 'begins again' "$work/messages"
+play omegasim-node-1 21
 check_sort
+[[ $(client cluster tables) == *whole* ]]
 
 for index in 0 1; do
   play "omegasim-experiment-$index" "3$index"

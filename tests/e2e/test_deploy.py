@@ -16,12 +16,17 @@ def shell(*command, **options):
 
 
 @pytest.mark.parametrize("folder", ["base", "overlays/small",
-                                    "overlays/large"])
+                                    "overlays/large", "overlays/tls"])
 def test_manifests(folder):
     text = shell("kubectl", "kustomize", ROOT / "deploy/kubernetes" / folder)
     specs = {item["kind"]: item["spec"] for item in yaml.safe_load_all(text)}
     coordinator, = specs["Deployment"]["template"]["spec"]["containers"]
     assert f"--nodes={specs['StatefulSet']['replicas']}" in coordinator["args"]
+    node, = specs["StatefulSet"]["template"]["spec"]["containers"]
+    assert "--advertise=$(POD_NAME).omegasim-node:7401" in node["args"]
+    for daemon in (coordinator, node):
+        for probe in (daemon["readinessProbe"], daemon["livenessProbe"]):
+            assert ("grpc" in probe) != ("exec" in probe) == ("tls" in folder)
     checker = ROOT.parent / "shared" / "tools" / "check-manifests"
     if not checker.exists():
         pytest.skip("the schema checker is not beside the checkout")

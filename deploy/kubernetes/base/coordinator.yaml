@@ -31,8 +31,8 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: coordinator
-          # --nodes must equal the replicas of omegasim-node.
-          args: [coordinator, "--listen=0.0.0.0:7400", --nodes=4]
+          # --nodes is the number of node pods, --replicas the copies of a partition.
+          args: [coordinator, "--listen=0.0.0.0:7400", --nodes=4, --replicas=2]
           image: omegasim
           imagePullPolicy: IfNotPresent
           securityContext:

@@ -37,9 +37,9 @@ spec:
           args:
             - |
               cluster=omegasim-coordinator:7400
-              omegasim cluster status --cluster $cluster --wait 600
+              omegasim cluster status --cluster $cluster $TLS_OPTIONS --wait 600
               omegasim sweep /usr/share/omegasim/scaling/strong.txtpb \
-                --cluster $cluster --shard "$JOB_COMPLETION_INDEX/2" -o /results/strong
+                --cluster $cluster $TLS_OPTIONS --shard "$JOB_COMPLETION_INDEX/2" -o /results/strong
           image: omegasim
           imagePullPolicy: IfNotPresent
           securityContext:

@@ -38,6 +38,7 @@ spec:
             - node
             - --dir=/data
             - --listen=0.0.0.0:7401
+            - --advertise=$(POD_NAME).omegasim-node:7401
             - --coordinator=omegasim-coordinator:7400
           image: omegasim
           imagePullPolicy: IfNotPresent
@@ -46,6 +47,9 @@ spec:
             readOnlyRootFilesystem: true
             capabilities: {drop: [ALL]}
           env:
+            - name: POD_NAME
+              valueFrom:
+                fieldRef: {fieldPath: metadata.name}
             - name: OMEGASIM_TOKEN
               valueFrom:
                 secretKeyRef: {name: omegasim-token, key: token}

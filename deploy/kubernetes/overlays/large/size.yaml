@@ -21,6 +21,6 @@ spec:
     spec:
       containers:
         - name: coordinator
-          args: [coordinator, "--listen=0.0.0.0:7400", --nodes=16, --modules=64]
+          args: [coordinator, "--listen=0.0.0.0:7400", --nodes=16, --modules=64, --replicas=2]
           resources:
             requests: {cpu: "2"}

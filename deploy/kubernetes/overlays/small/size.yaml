@@ -21,6 +21,6 @@ spec:
     spec:
       containers:
         - name: coordinator
-          args: [coordinator, "--listen=0.0.0.0:7400", --nodes=2, --modules=4]
+          args: [coordinator, "--listen=0.0.0.0:7400", --nodes=2, --modules=4, --replicas=2]
           resources:
             requests: {cpu: 250m}

@@ -11,9 +11,9 @@ from harness import processes_using, wait_until
 
 
 class LocalCluster:
-    def __init__(self, omegasim, *options):
+    def __init__(self, omegasim, *options, name="a cluster"):
         self.omegasim = omegasim
-        self.path = omegasim.folder / "a cluster"
+        self.path = omegasim.folder / name
         self.where = ["--cluster", self.path]
         self.up(*options)
 
@@ -74,9 +74,10 @@ class SpreadCluster(LocalCluster):
         self.daemons[space] = self.omegasim.start(
             *args, prefix=self.inside(space), stderr=subprocess.DEVNULL)
 
-    def start_node(self, space):
+    def start_node(self, space, *options, port=0):
         self.start(space, "node", "--index", space - 1, "--dir", f"n{space}",
-                   "--listen", "0.0.0.0:0", "--coordinator", self.where[1])
+                   "--listen", f"0.0.0.0:{port}", "--coordinator",
+                   self.where[1], *options)
 
     def up(self):
         self.run("cluster", "status", "--wait", 60)

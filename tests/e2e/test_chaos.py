@@ -18,7 +18,6 @@ from clusters import LocalCluster
 
 FAULTS = int(os.environ.get("OMEGASIM_FAULTS", 12))
 NAMES = ["a", "b", "c"]
-TOTALS = "SELECT count(*), sum(k), sum(k * v) FROM "
 
 
 def as_csv(rows):
@@ -132,10 +131,9 @@ class Chaos:
         for name, may in self.model.items():
             found = None
             if name in names:
-                found = self.cluster.run("sql", TOTALS + name).split()[1]
+                found = self.cluster.run("sort", "--table", name, "-k", "k")
             fitting = [rows for rows in may if found == (
-                rows and b"%d,%d,%d" % (len(rows), sum(k for k, _ in rows),
-                                        sum(k * v for k, v in rows)))]
+                rows and as_csv(sorted(rows)).encode())]
             assert fitting, name
             self.model[name] = fitting[-1:]
 

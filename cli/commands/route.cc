@@ -3,11 +3,11 @@
 #include <numeric>
 #include <set>
 
-#include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_split.h"
 #include "cli/commands/commands.h"
 #include "cli/job/job_flags.h"
+#include "cli/port_list.h"
 #include "cli/report/route_drawing.h"
 #include "cli/terminal.h"
 #include "coordinator/machine_run.h"
@@ -29,27 +29,6 @@ struct RouteFlags {
   bool json = false;
   std::string svg;
 };
-
-// Reads "0,1,4", "0-7" or "all".
-absl::StatusOr<std::set<int>> ParsePorts(const std::string& option,
-                                         const std::string& text, int ports) {
-  std::set<int> chosen;
-  const std::string list = text == "all" ? absl::StrCat("0-", ports - 1) : text;
-  for (const auto item : absl::StrSplit(list, ',')) {
-    const std::vector<std::string> ends = absl::StrSplit(item, '-');
-    int first = 0;
-    int last = 0;
-    if (ends.size() > 2 || !absl::SimpleAtoi(ends.front(), &first) ||
-        !absl::SimpleAtoi(ends.back(), &last) || first > last ||
-        last >= ports) {
-      return absl::InvalidArgumentError(
-          absl::StrFormat("%s has %s, but the ports are 0 to %d", option,
-                          Quoted(std::string(item)), ports - 1));
-    }
-    for (int port = first; port <= last; ++port) chosen.insert(port);
-  }
-  return chosen;
-}
 
 absl::StatusOr<std::vector<Route>> ParseRoutes(const RouteFlags& flags,
                                                int ports) {

@@ -5,11 +5,10 @@
 #include <utility>
 
 #include "record/status_macros.h"
-#include "sorter/driver/key_extractor.h"
 
 namespace omegasim {
 
-absl::StatusOr<OrderCheck> OrderCheck::Run(
+absl::StatusOr<std::unique_ptr<KeyExtractor>> ReadKeyed(
     Dataset& dataset, const std::vector<std::string>& keys) {
   ASSIGN_OR_RETURN(std::vector<Field> fields, dataset.ResolveKeys(keys));
   ASSIGN_OR_RETURN(const RowIndex index, dataset.Index(1, SurveyHere));
@@ -23,15 +22,22 @@ absl::StatusOr<OrderCheck> OrderCheck::Run(
                                  dataset.warnings()));
     }
   }
-  KeyExtractor source(dataset.input(), all, std::move(fields));
+  return std::make_unique<KeyExtractor>(dataset.input(), all,
+                                        std::move(fields));
+}
+
+absl::StatusOr<OrderCheck> OrderCheck::Run(
+    Dataset& dataset, const std::vector<std::string>& keys) {
+  ASSIGN_OR_RETURN(const auto source, ReadKeyed(dataset, keys));
   OrderCheck check;
   std::string carried;  // The last key of the batch before.
-  RETURN_IF_ERROR(ForEachBatch(source, 128 << 10, [&](std::string_view batch) {
+  RETURN_IF_ERROR(ForEachBatch(*source, 128 << 10, [&](std::string_view batch) {
     std::string_view previous = carried;
     for (const Frame frame : Frames(batch)) {
       const int order =
           check.records++ == 0 ? 1 : frame.key().compare(previous);
-      if (order < 0) check.unordered.Note(source.PlaceOf(frame.position()), "");
+      if (order < 0)
+        check.unordered.Note(source->PlaceOf(frame.position()), "");
       if (order == 0) ++check.duplicates;
       check.checksum +=
           crc32_z(0, reinterpret_cast<const Bytef*>(frame.record().data()),

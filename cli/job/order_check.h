@@ -2,17 +2,22 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <vector>
 
 #include "absl/numeric/int128.h"
 #include "absl/status/statusor.h"
 #include "record/input/dataset.h"
+#include "sorter/driver/key_extractor.h"
 
 namespace omegasim {
 
+// All of `dataset`, in this process. `keys` are -k arguments.
+absl::StatusOr<std::unique_ptr<KeyExtractor>> ReadKeyed(
+    Dataset& dataset, const std::vector<std::string>& keys);
+
 struct OrderCheck {
-  // `keys` are -k arguments.
   static absl::StatusOr<OrderCheck> Run(Dataset& dataset,
                                         const std::vector<std::string>& keys);
 

@@ -20,10 +20,26 @@ inline constexpr const char* kPageStyle = R"page(@style@)page";
 inline constexpr const char* kPageScript = R"page(@script@)page";
 ]])
 
+# So do the Verilog and its test benches, by their names.
+file(GLOB rtl_files CONFIGURE_DEPENDS ../sorter/rtl/*.v ../network/rtl/*.v rtl/bench/*)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${rtl_files})
+set(entries "")
+foreach(path ${rtl_files})
+  cmake_path(GET path FILENAME name)
+  file(READ ${path} text)
+  string(APPEND entries "{\"${name}\", R\"rtl(${text})rtl\"},\n")
+endforeach()
+file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/generated/rtl_files.h @ONLY CONTENT [[
+#pragma once
+#include <utility>
+inline constexpr std::pair<const char*, const char*> kRtlFiles[] = {@entries@};
+]])
+
 add_executable(omegasim
   command.cc
   daemon.cc
   main.cc
+  port_list.cc
   process_tuning.cc
   terminal.cc
   commands/cluster.cc
@@ -35,6 +51,7 @@ add_executable(omegasim
   commands/report.cc
   commands/reproduce.cc
   commands/route.cc
+  commands/rtl.cc
   commands/sort.cc
   commands/sql.cc
   commands/sweep.cc
@@ -59,6 +76,11 @@ add_executable(omegasim
   reproduce/network_findings.cc
   reproduce/query_findings.cc
   reproduce/sorter_findings.cc
+  rtl/directory.cc
+  rtl/hardware.cc
+  rtl/records.cc
+  rtl/trace.cc
+  rtl/vectors.cc
   sweep/comparisons.cc
   sweep/experiment.cc
   sweep/point_jobs.cc

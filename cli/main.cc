@@ -44,6 +44,7 @@ int main(int argc, char** argv) try {
   omegasim::AddSweepCommand(root);
   omegasim::AddReportCommand(root);
   omegasim::AddReproduceCommand(root);
+  omegasim::AddRtlCommand(root);
   omegasim::AddClusterCommand(root);
   omegasim::AddNodeCommand(root);
   omegasim::AddCoordinatorCommand(root);

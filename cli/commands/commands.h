@@ -15,6 +15,7 @@ void AddSqlCommand(Command& root);
 void AddSweepCommand(Command& root);
 void AddReportCommand(Command& root);
 void AddReproduceCommand(Command& root);
+void AddRtlCommand(Command& root);
 void AddClusterCommand(Command& root);
 void AddNodeCommand(Command& root);
 void AddCoordinatorCommand(Command& root);

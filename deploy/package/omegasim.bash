@@ -12,7 +12,7 @@ _omegasim() {
     --partitioning) choices="auto bucket hash" ;;
     *)
       ((COMP_CWORD < 2)) || path=("${COMP_WORDS[1]}")
-      [[ ${path[0]:-} != @(plan|cluster) ]] || ((COMP_CWORD < 3)) || path+=("${COMP_WORDS[2]}")
+      [[ ${path[0]:-} != @(plan|cluster|rtl) ]] || ((COMP_CWORD < 3)) || path+=("${COMP_WORDS[2]}")
       if [[ $word == -* ]]; then
         choices=$("$1" "${path[@]}" --help 2>/dev/null | grep -oE '^  (-.,)?--[a-z-]+' | grep -oE -- '--.*')
       else

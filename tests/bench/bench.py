@@ -165,6 +165,23 @@ class Bench:
         self.check_same()
         show_speedup("cycle fidelity, 1M records", ours, "GNU sort", gnu, 1)
 
+    def work_rtl(self) -> None:
+        shape = ["--record-bytes=8", "--machine=greo", "--modules=1"]
+        source = self.folder / "greo.dat"
+        source.write_bytes(random.Random(1).randbytes(8 << 19))
+        reading: Command = [source, "--format=fixed", "-k", "0+4", *shape]
+        design = self.folder / "greo"
+        run([self.build / "omegasim", "rtl", "sorter", *reading, "-o", design])
+        play: Command = ["make", "-sC", design, "verilator"]
+        verdict = run(play).decode()
+        ours, theirs = race(
+            self.omegasim("sort", *reading, "--fidelity=cycle"),
+            (play, self.theirs))
+        cycles = self.report()["simulated"]["cycles"]
+        if f"agree on 524288 records in {cycles} cycles" not in verdict:
+            sys.exit(f"the job took {cycles} cycles, but {verdict}")
+        show_speedup(f"GREO, {cycles:,} cycles", ours, "Verilator", theirs, 1)
+
     def work_small(self) -> None:
         source = self.data("ten.dat", "10")
         ours, _ = race(self.omegasim("sort", source), self.gnu(source))
@@ -253,7 +270,8 @@ class Bench:
                                          source, *options], self.ours)
                       for _ in range(ROUNDS)]
             remove(self.ours)
-            main, own, total = map(statistics.median, zip(*rounds))
+            main, own, total = (statistics.median(each[i] for each in rounds)
+                                for i in range(3))
             figure = (f"{own / total:.1%} of {total:.1f} processor s; "
                       f"{main:.2f} s in one thread")
             aimed = name == "direct, parts"

@@ -5,10 +5,11 @@ import math
 from pathlib import Path
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples" / "warehouse"
-MONEY = {"lineitem": ["l_extendedprice", "l_discount", "l_tax"],
-         "orders": ["o_totalprice"], "customer": ["c_acctbal"],
-         "supplier": ["s_acctbal"], "part": ["p_retailprice"],
-         "partsupp": ["ps_supplycost"], "nation": [], "region": []}
+MONEY: dict[str, list[str]] = {
+    "lineitem": ["l_extendedprice", "l_discount", "l_tax"],
+    "orders": ["o_totalprice"], "customer": ["c_acctbal"],
+    "supplier": ["s_acctbal"], "part": ["p_retailprice"],
+    "partsupp": ["ps_supplycost"], "nation": [], "region": []}
 
 
 def views_for(query: str, folder: Path) -> str:

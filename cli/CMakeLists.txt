@@ -42,6 +42,8 @@ add_executable(omegasim
   port_list.cc
   process_tuning.cc
   terminal.cc
+  cluster/bring_up.cc
+  cluster/cluster_flags.cc
   commands/cluster.cc
   commands/coordinator.cc
   commands/gen.cc

@@ -51,6 +51,7 @@ omegasim_library(coordinator
   standing/cluster_view.cc
   standing/coordinator_server.cc
   standing/job_list.cc
+  standing/job_request.cc
   standing/membership.cc
   standing/partition_link.cc
   standing/stored_tables.cc

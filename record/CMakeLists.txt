@@ -8,6 +8,7 @@ omegasim_library(record
   input/column_profile.cc
   input/column_types.cc
   input/dataset.cc
+  input/dataset_encoding.cc
   input/distinct_sketch.cc
   input/file_ends.cc
   input/file_kind.cc

@@ -67,6 +67,7 @@ class Dataset {
   explicit Dataset(InputOptions options);
 
   absl::Status Add(const std::string& path);
+  static absl::Status Refuse(const std::string& name, const std::string& why);
   absl::Status CheckIsText(const std::string& name, std::string_view head);
   absl::Status AddFixed(InputSource& source, std::string_view head);
   absl::Status DecodeUtf16(InputSource& source, std::string_view head);

@@ -1,0 +1,11 @@
+// Makes a cluster what its options say, and waits until it is so.
+#pragma once
+
+#include "cli/cluster/cluster_flags.h"
+
+namespace omegasim {
+
+// Unless it `resizes`, the cluster is in a directory, and keeps its processes.
+absl::Status BringUp(const ClusterFlags& flags, bool resizes);
+
+}  // namespace omegasim

@@ -1,0 +1,33 @@
+// The options of the cluster commands, and how these see the cluster's health.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "cli/job/cluster_client.h"
+#include "cli/job/input_flags.h"
+
+namespace omegasim {
+
+struct ClusterFlags {
+  JobFlags job;
+  InputFlags input;
+  std::string name;
+  std::vector<std::string> files;
+  bool replace = false;
+  bool json = false;
+  std::optional<uint64_t> wait;
+  std::optional<uint64_t> replicas;
+};
+
+absl::StatusOr<std::unique_ptr<ClusterClient>> Connect(
+    const ClusterFlags& flags);
+absl::StatusOr<v1::ClusterStatus> StatusOf(const ClusterFlags& flags);
+// Names the first process that is not.
+absl::Status AllUp(const absl::StatusOr<v1::ClusterStatus>& status);
+void WarnOfFaults(const google::protobuf::RepeatedPtrField<v1::Fault>& faults);
+
+}  // namespace omegasim

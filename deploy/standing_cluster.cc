@@ -21,7 +21,18 @@
 namespace omegasim {
 namespace {
 
-constexpr uint32_t kClusterFileVersion = 2;
+// The first release refuses a file with fields that it does not know, and must
+// still be able to stop a cluster. So the later fields have a file of their
+// own.
+constexpr const char* kLaterFile = "/copies.txtpb";
+
+absl::Status WriteClusterFile(const std::string& path, v1::ClusterFile fields) {
+  fields.set_version(kTextFileVersion);
+  ASSIGN_OR_RETURN(const auto file, OutputFile::Create(path));
+  file->MakeDurable();
+  RETURN_IF_ERROR(file->Write(fields.DebugString()));
+  return file->Commit();
+}
 
 uint32_t NodesOf(const v1::ClusterFile& config) {
   return std::max(config.processes(), config.former_processes());
@@ -103,19 +114,31 @@ std::string StandingCluster::HomeOf(size_t index) const {
 
 absl::StatusOr<v1::ClusterFile> StandingCluster::Read() const {
   v1::ClusterFile config;
-  RETURN_IF_ERROR(ReadTextFile(FilePath(), config, kClusterFileVersion));
-  config.set_replicas(std::max(config.replicas(), 1U));
+  RETURN_IF_ERROR(ReadTextFile(FilePath(), config));
+  if (const std::string path = directory_ + kLaterFile;
+      access(path.c_str(), F_OK) == 0) {
+    v1::ClusterFile later;
+    RETURN_IF_ERROR(ReadTextFile(path, later));
+    config.MergeFrom(later);
+  }
+  // A kill may have come between the two.
+  config.set_replicas(
+      std::max(std::min(config.replicas(), config.processes()), 1U));
   if (config.processes() >= 1 && NodesOf(config) <= 1024) return config;
   return absl::FailedPreconditionError(FilePath() +
                                        ": processes must be from 1 to 1024");
 }
 
 absl::Status StandingCluster::Write(v1::ClusterFile config) const {
-  config.set_version(kClusterFileVersion);
-  ASSIGN_OR_RETURN(const auto file, OutputFile::Create(FilePath()));
-  file->MakeDurable();
-  RETURN_IF_ERROR(file->Write(config.DebugString()));
-  return file->Commit();
+  v1::ClusterFile first;
+  first.set_modules(config.modules());
+  first.set_processes(config.processes());
+  first.set_memory_bytes(config.memory_bytes());
+  config.clear_modules();
+  config.clear_processes();
+  config.clear_memory_bytes();
+  RETURN_IF_ERROR(WriteClusterFile(directory_ + kLaterFile, config));
+  return WriteClusterFile(FilePath(), first);
 }
 
 absl::StatusOr<v1::ClusterFile> StandingCluster::Configure(

@@ -40,8 +40,7 @@ std::string Suggestion(const std::string& error) {
 
 }  // namespace
 
-absl::Status ReadTextFile(const std::string& path, pb::Message& message,
-                          uint32_t newest) {
+absl::Status ReadTextFile(const std::string& path, pb::Message& message) {
   ASSIGN_OR_RETURN(const std::string content, ReadSmallFile(path));
   std::string_view text = content;
   if (text.starts_with(kUtf8Bom)) text.remove_prefix(kUtf8Bom.size());
@@ -52,10 +51,10 @@ absl::Status ReadTextFile(const std::string& path, pb::Message& message,
   const bool parsed = parser.ParseFromString(std::string(text), &message);
   const uint32_t version = message.GetReflection()->GetUInt32(
       message, message.GetDescriptor()->FindFieldByName("version"));
-  if (version > newest) {
+  if (version > kTextFileVersion) {
     return absl::InvalidArgumentError(absl::StrFormat(
         "%s: its version is %d, and this omegasim reads up to %d; upgrade",
-        path, version, newest));
+        path, version, kTextFileVersion));
   }
   if (parsed) return absl::OkStatus();
   return absl::InvalidArgumentError(path + ":" + error.text +

@@ -10,15 +10,14 @@
 
 namespace omegasim {
 
-// The newest version that this release reads of most such formats. A file that
+// The newest version of each such format that this release reads. A file that
 // names none is of version 1.
 inline constexpr uint32_t kTextFileVersion = 1;
 
 // `message` has a `version` field. Errors name file, line and column, and for
 // an unknown field the nearest known one.
 absl::Status ReadTextFile(const std::string& path,
-                          google::protobuf::Message& message,
-                          uint32_t newest = kTextFileVersion);
+                          google::protobuf::Message& message);
 
 // The dotted names of all plain fields in `type`, as in "sorter.ways".
 std::vector<std::string> FieldPaths(const google::protobuf::Descriptor& type);

@@ -22,6 +22,6 @@ absl::StatusOr<double> ParseScale(const std::string& text);
 // uniform or zipf:THETA, is that of the customers of orders and of the parts of
 // their lines.
 absl::Status GenerateWarehouseTable(const Generation& generation,
-                                    std::string_view table, ByteSink& sink);
+                                    std::string_view name, ByteSink& sink);
 
 }  // namespace omegasim

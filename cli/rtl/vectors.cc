@@ -22,7 +22,7 @@ std::string MaskOf(const Ports& ports) {
     digits[port / 4] = static_cast<char>(digits[port / 4] | 1 << port % 4);
   }
   for (char& digit : digits)
-    digit = "0123456789abcdef"[static_cast<int>(digit)];
+    digit = "0123456789abcdef"[static_cast<uint8_t>(digit)];
   return {digits.rbegin(), digits.rend()};
 }
 

@@ -115,7 +115,7 @@ absl::Status OutputFile::Open(const std::string& path) {
     return FileError(path, "cannot write");
   }
   replaces_ = exists;
-  if (const absl::Status opened = OpenReplacement(path); !opened.ok()) {
+  if (absl::Status opened = OpenReplacement(path); !opened.ok()) {
     // A mounted file may be all that can be written in its directory.
     if (!exists || (errno != EROFS && errno != EACCES)) return opened;
     const char* folder = getenv("TMPDIR");

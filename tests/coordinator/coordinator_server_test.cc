@@ -147,8 +147,7 @@ TEST_F(Daemons, ANodeSurvivesMalformedCommands) {
        "sort {}",
        "forward {}",
        "replay { windows {} }",
-       "attach_table { table { schema { format { kind: 2 } } } uploaded: true "
-       "}",
+       "attach_table {table {schema {format {kind: 2}}} uploaded: true}",
        "attach_table { table { segments { rows: 5 } } uploaded: true }",
        "produce { pipeline { one_row: true filters { select { terms { "
        "operator: COLUMN number: 7 } } } } }",
@@ -157,8 +156,7 @@ TEST_F(Daemons, ANodeSurvivesMalformedCommands) {
        "produce { pipeline { one_row: true sink { payload: 4 } } }",
        "produce { pipeline { operation { kind: INNER_JOIN left_width: "
        "4000000000 right_width: 4000000000 } } }",
-       "produce { pipeline { chain { joins { outer_width: 4000000000 } } } "
-       "}"}) {
+       "produce {pipeline {chain {joins {outer_width: 4000000000}}}}"}) {
     EXPECT_FALSE(Command({expect, Parsed<v1::Command>(text)}).ok()) << text;
   }
   v1::Command huge;

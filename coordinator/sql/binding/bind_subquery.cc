@@ -16,7 +16,7 @@ Scalar Equals(const Scalar& value, const Scalar& other) {
 }
 
 // Neither an order nor a limit above 0 changes whether there are rows.
-PlanPtr WithoutLimit(PlanPtr plan) {
+PlanPtr WithoutLimit(const PlanPtr& plan) {
   const bool idle =
       plan->kind == Plan::Kind::kSort && plan->offset == 0 && plan->limit != 0U;
   return idle ? plan->inputs[0] : plan;

@@ -62,8 +62,7 @@ def test_two_clusters_with_equal_claims_are_both_left_alone(omegasim, cluster):
     shutil.rmtree(cluster.path / "node-1")
     shutil.copytree(ROOT / "tests/fixtures/cluster-v1/node-1",
                     cluster.path / "node-1")
-    omegasim.write(cluster.path / "cluster.txtpb",
-                   "modules: 4 processes: 2 memory_bytes: 99999999")
+    (cluster.path / "copies.txtpb").unlink()  # It has the cluster's id.
     before = files(cluster.path)
     assert "--cluster-id" in omegasim.fail("cluster", "up", *cluster.where)
     assert files(cluster.path) == before

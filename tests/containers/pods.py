@@ -2,7 +2,7 @@
 
 podman plays no StatefulSets, Services or Jobs, so this stands in for their
 controllers. Each pod is written to DIR/NAME.yaml. The coordinator is to be at
-SUBNET.10, and the nodes from SUBNET.20 on.
+SUBNET.10, and the nodes from SUBNET.20 on. A mounted Secret is DIR/SECRET/.
 """
 
 import copy
@@ -54,6 +54,11 @@ def main() -> None:
                 for argument in container["args"]]
             # podman would publish them on the host.
             container.pop("ports", None)
+            # podman 4.3 crashes on a Secret's volume, or leaves it empty.
+            for volume in spec.get("volumes", []):
+                if secret := volume.pop("secret", None):
+                    volume["hostPath"] = {
+                        "path": f"{folder}/{secret['secretName']}"}
             # The Services' names, and no resolver outside the pod.
             names = {10: "omegasim-coordinator",
                      20: "omegasim-node-0.omegasim-node",

@@ -30,6 +30,9 @@ END
 podman() { command podman --root "$store/images" --runroot /run/omegasim-test "$@"; }
 
 clean_up() {
+  (($? == 0)) || for container in $(podman ps --all --quiet); do
+    podman logs --names --tail 20 "$container" >&2 || true
+  done
   podman pod rm --all --force --time 2
   podman volume rm --all --force
   podman secret rm --all
@@ -66,11 +69,12 @@ kubectl kustomize "$root/deploy/kubernetes/overlays/tls" |
   /usr/bin/python3 "$root/tests/containers/pods.py" "$image" "$subnet" "$work/pods"
 printf '{"token": "%s"}' "$(head -c 24 /dev/urandom | base64 | base64)" |
   podman secret create omegasim-token -
+tls=$work/pods/omegasim-tls
+mkdir "$tls"
 openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=omegasim-coordinator \
-  -addext subjectAltName=DNS:omegasim-coordinator -keyout "$work/key" -out "$work/crt" 2>/dev/null
-certificate=$(base64 -w0 "$work/crt")
-printf '{"tls.crt": "%s", "ca.crt": "%s", "tls.key": "%s"}' "$certificate" "$certificate" \
-  "$(base64 -w0 "$work/key")" | podman secret create omegasim-tls -
+  -addext subjectAltName=DNS:omegasim-coordinator -keyout "$tls/tls.key" -out "$tls/tls.crt" 2>/dev/null
+cp "$tls/tls.crt" "$tls/ca.crt"
+chmod -R a+rX "$tls"
 play omegasim-node-0 20
 play omegasim-node-1 21
 play omegasim-coordinator 10

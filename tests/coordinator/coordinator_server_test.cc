@@ -149,13 +149,13 @@ TEST_F(Daemons, ANodeSurvivesMalformedCommands) {
        "replay { windows {} }",
        "attach_table {table {schema {format {kind: 2}}} uploaded: true}",
        "attach_table { table { segments { rows: 5 } } uploaded: true }",
-       "produce { pipeline { one_row: true filters { select { terms { "
-       "operator: COLUMN number: 7 } } } } }",
-       "produce { pipeline { one_row: true filters { select { terms { "
-       "operator: NOT operands: 1 } } } } }",
+       R"(produce { pipeline { one_row: true filters { select {
+            terms { operator: COLUMN number: 7 } } } } })",
+       R"(produce { pipeline { one_row: true filters { select {
+            terms { operator: NOT operands: 1 } } } } })",
        "produce { pipeline { one_row: true sink { payload: 4 } } }",
-       "produce { pipeline { operation { kind: INNER_JOIN left_width: "
-       "4000000000 right_width: 4000000000 } } }",
+       R"(produce { pipeline { operation { kind: INNER_JOIN
+            left_width: 4000000000 right_width: 4000000000 } } })",
        "produce {pipeline {chain {joins {outer_width: 4000000000}}}}"}) {
     EXPECT_FALSE(Command({expect, Parsed<v1::Command>(text)}).ok()) << text;
   }

@@ -1,5 +1,7 @@
 #include "node/node_server.h"
 
+#include <unistd.h>
+
 #include <utility>
 
 #include "node/node_job.h"
@@ -41,7 +43,7 @@ class NodeService : public NodeServer, public v1::Node::Service {
     for (v1::Command command; stream->Read(&command);) {
       const bool answered = !command.has_transfer() && !command.has_upload();
       v1::Reply reply;
-      if (const absl::Status status = job.Execute(command, reply);
+      if (const absl::Status status = TrueCause(job.Execute(command, reply));
           !status.ok()) {
         if (!options_.data_dir.empty())
           Log("a command failed: " + std::string(status.message()));
@@ -55,6 +57,16 @@ class NodeService : public NodeServer, public v1::Node::Service {
   }
 
  private:
+  // A node without its directory is lost, and its copies can stand in, from
+  // before it has noticed and stopped.
+  absl::Status TrueCause(const absl::Status& outcome) const {
+    const std::string& directory = options_.data_dir;
+    if (outcome.ok() || directory.empty() ||
+        access(directory.c_str(), F_OK) == 0)
+      return outcome;
+    return absl::UnavailableError(directory + " is gone");
+  }
+
   std::string address_;
   Access access_;
   NodeOptions options_;

@@ -125,6 +125,16 @@ TEST_F(Daemons, ANodeOpensNoPathOfAPeer) {
   }
 }
 
+TEST_F(Daemons, ANodeWithoutItsDirectoryCountsAsLost) {
+  std::filesystem::remove_all(directory_);
+  for (const char* text : {"write_catalog { tables { id: 1 } }",
+                           "write_identity {}", "take_inventory {}"}) {
+    const absl::Status outcome = Command({Parsed<v1::Command>(text)});
+    EXPECT_TRUE(absl::IsUnavailable(outcome)) << text << ": " << outcome;
+    EXPECT_THAT(outcome, FailsWith(directory_ + " is gone"));
+  }
+}
+
 TEST_F(Daemons, ANodeSurvivesMalformedCommands) {
   const auto expect = Parsed<v1::Command>("expect { memory_bytes: 4096 }");
   for (

@@ -68,6 +68,14 @@ def test_two_clusters_with_equal_claims_are_both_left_alone(omegasim, cluster):
     assert files(cluster.path) == before
 
 
+def test_the_clusters_file_has_only_what_the_first_release_reads(cluster):
+    cluster.run("cluster", "up", "--replicas", 2)
+    fields = dict(line.split(": ") for line in (
+        cluster.path / "cluster.txtpb").read_text().splitlines())
+    assert set(fields) == {"version", "modules", "processes", "memory_bytes"}
+    assert fields["version"] == "1"
+
+
 def test_the_catalog_is_rebuilt_from_the_partitions(omegasim):
     with closing(LocalCluster(omegasim, "--processes", 1)) as cluster:
         cluster.run("cluster", "load", "t", stdin=ROWS)

@@ -1,6 +1,7 @@
 """Draws the manual's figures again: draw.py OMEGASIM.
 
-Each is a figure of the page that a sweep in deploy/scaling/ writes.
+Each is a figure of the page that a sweep in deploy/scaling/ writes. The
+README's picture is the top of a query's report.
 """
 
 import html
@@ -27,6 +28,9 @@ FIGURES = {
     "machines": {"Time against memory": "machines"},
 }
 
+QUERY = ("SELECT o_orderpriority, sum(l_quantity) FROM orders "
+         "JOIN lineitem ON l_orderkey = o_orderkey GROUP BY 1")
+
 PROBE = """<script>
 for (const hint of document.querySelectorAll('svg title')) hint.remove();
 const drawn = document.createElement('pre');
@@ -38,23 +42,41 @@ drawn.textContent = JSON.stringify(Object.fromEntries(
 document.body.append(drawn);</script>"""
 
 
-def figures_of(folder: Path) -> dict[str, str]:
-    page = folder / "probe.html"
-    page.write_text((folder / "index.html").read_text() + PROBE)
-    dom = subprocess.run(
+def browse(page: Path, *options: str) -> str:
+    return subprocess.run(
         ["chromium", "--headless", "--disable-gpu", "--no-first-run",
          "--disable-background-networking", "--disable-component-update",
          "--host-resolver-rules=MAP * ~NOTFOUND",
          *["--no-sandbox"] * (os.geteuid() == 0),
-         f"--user-data-dir={folder}/browser", "--dump-dom", page.as_uri()],
+         f"--user-data-dir={page.parent}/browser", *options, page.as_uri()],
         check=True, capture_output=True, text=True).stdout
+
+
+def figures_of(folder: Path) -> dict[str, str]:
+    page = folder / "probe.html"
+    page.write_text((folder / "index.html").read_text() + PROBE)
+    dom = browse(page, "--dump-dom")
     found = re.search('<pre id="drawn">(.*?)</pre>', dom, re.S)
     if found is None:
         sys.exit(f"{page} did not run")
     return dict(json.loads(html.unescape(found[1])))
 
 
+def draw_report(omegasim: str, folder: Path) -> None:
+    for arguments in (
+            ["gen", "--format=warehouse", "--scale=0.1", "-o", "w"],
+            ["sql", "-t", "w/orders.csv", "-t", "w/lineitem.csv", QUERY,
+             "--modules=16", "--set=schedule=streamed",
+             "--set=disk.bytes_per_second=16000000", "-o", "/dev/null",
+             "--report=run.html"]):
+        subprocess.run([omegasim, *arguments], cwd=folder, check=True)
+    browse(folder / "run.html", "--hide-scrollbars", "--window-size=1100,682",
+           f"--screenshot={ROOT}/docs/report.png")
+
+
 def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        draw_report(sys.argv[1], Path(folder))
     for experiment, wanted in FIGURES.items():
         with tempfile.TemporaryDirectory() as folder:
             subprocess.run(

@@ -14,6 +14,7 @@ from awkward import AWKWARD
 from measure import (ROUNDS, Command, processor_seconds, race, remove, run,
                      show, show_cost, show_speedup)
 from scale_out import COORDINATOR, can_make_namespaces, spread_cluster
+from synthesis import show_cells
 from warehouse import EXAMPLES, in_duckdbs_dialect, same_answers, views_for
 
 MB = 1e6
@@ -181,6 +182,9 @@ class Bench:
         if f"agree on 524288 records in {cycles} cycles" not in verdict:
             sys.exit(f"the job took {cycles} cycles, but {verdict}")
         show_speedup(f"GREO, {cycles:,} cycles", ours, "Verilator", theirs, 1)
+
+    def work_synthesis(self) -> None:
+        show_cells(self.folder)
 
     def work_small(self) -> None:
         source = self.data("ten.dat", "10")
